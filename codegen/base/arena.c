@@ -1,0 +1,81 @@
+#include "codegen/base/arena.h"
+
+#include <stdalign.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    BLOCK_BYTES = 32 * 1024
+};
+
+struct ferry_arena_block {
+    struct ferry_arena_block *next;
+    size_t used;
+    size_t capacity;
+    alignas(max_align_t) unsigned char bytes[];
+};
+
+static void *take(ferry_arena *arena, size_t size)
+{
+    if (size > SIZE_MAX / 2)
+        return NULL;
+    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    struct ferry_arena_block *block = arena->blocks;
+    if (!block || block->capacity - block->used < size) {
+        size_t capacity = size > BLOCK_BYTES ? size : BLOCK_BYTES;
+        block = malloc(sizeof *block + capacity);
+        if (!block)
+            return NULL;
+        block->next = arena->blocks;
+        block->used = 0;
+        block->capacity = capacity;
+        arena->blocks = block;
+    }
+    void *room = block->bytes + block->used;
+    block->used += size;
+    return room;
+}
+
+void *ferry_arena_alloc(ferry_arena *arena, size_t count, size_t item_bytes)
+{
+    size_t size = 0;
+    if (__builtin_mul_overflow(count, item_bytes, &size))
+        return NULL;
+    void *room = take(arena, size);
+    return room ? memset(room, 0, size) : NULL;
+}
+
+char *ferry_arena_copy(ferry_arena *arena, const void *bytes, size_t size)
+{
+    char *copy = size < SIZE_MAX ? take(arena, size + 1) : NULL;
+    if (!copy)
+        return NULL;
+    if (size > 0)
+        memcpy(copy, bytes, size);
+    copy[size] = '\0';
+    return copy;
+}
+
+void ferry_arena_reset(ferry_arena *arena)
+{
+    struct ferry_arena_block *kept = arena->blocks;
+    if (kept && kept->capacity == BLOCK_BYTES) {
+        arena->blocks = kept->next;
+        kept->next = NULL;
+        kept->used = 0;
+    } else {
+        kept = NULL;
+    }
+    ferry_arena_close(arena);
+    arena->blocks = kept;
+}
+
+void ferry_arena_close(ferry_arena *arena)
+{
+    while (arena->blocks) {
+        struct ferry_arena_block *next = arena->blocks->next;
+        free(arena->blocks);
+        arena->blocks = next;
+    }
+}

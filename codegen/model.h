@@ -1,0 +1,102 @@
+/* What a schema file means: the replicated tables, their rules, and how they refer to each other.
+ */
+#ifndef FERRY_CODEGEN_MODEL_H
+#define FERRY_CODEGEN_MODEL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "codegen/base/arena.h"
+
+#define FERRY_NO_COLUMN SIZE_MAX
+
+typedef enum ferry_affinity {
+    FERRY_AFFINITY_NONE, /* BLOB, no declared type, or ANY in a STRICT table */
+    FERRY_AFFINITY_TEXT,
+    FERRY_AFFINITY_NUMERIC,
+    FERRY_AFFINITY_INTEGER,
+    FERRY_AFFINITY_REAL
+} ferry_affinity;
+
+typedef struct ferry_column {
+    const char *name;
+    ferry_affinity affinity;
+    const char *collation; /* in upper case; for a key column, the one that the primary key uses */
+    bool not_null;
+} ferry_column;
+
+typedef enum ferry_merge_mode {
+    FERRY_MERGE_COLUMNS,
+    FERRY_MERGE_ROW
+} ferry_merge_mode;
+
+typedef struct ferry_table {
+    const char *name;
+    uint32_t id;  /* from the ID clause, or else from the name; never 0 */
+    size_t index; /* its place in the model */
+    int64_t batch;
+    ferry_merge_mode merge;
+
+    /* The columns that travel, so neither LOCAL nor generated ones. The key's come first. */
+    const ferry_column *columns;
+    size_t column_count;
+    size_t key_count;
+
+    size_t version_column; /* an index into columns, or FERRY_NO_COLUMN */
+    bool version_auto;
+    size_t changed_by_column;
+
+    bool generates_keys; /* the key is the rowid, so an insert may leave it out */
+    bool to_nobody;
+    bool has_receive_sql; /* there is an ON RECEIVE clause */
+    const char *receive_view;
+
+    const struct ferry_table_detail *detail; /* what only the SQL generators need */
+} ferry_table;
+
+/* A foreign key that SQLite can enforce, with a replicated table on at least one side. */
+typedef struct ferry_reference {
+    const char *child_name;
+    const char *parent_name;
+    const ferry_table *child; /* NULL for a local table */
+    const ferry_table *parent;
+    const char *const *child_columns;
+    const char *const *parent_columns; /* always spelled out */
+    size_t column_count;
+    bool blocks_delete; /* ON DELETE is NO ACTION or RESTRICT */
+} ferry_reference;
+
+typedef struct ferry_model {
+    /* By BATCH level, and within a level parents before children, as far as cycles allow. */
+    const ferry_table *tables;
+    size_t table_count;
+    size_t widest_key; /* the greatest key_count, and at least 1 */
+
+    const ferry_reference *references;
+    size_t reference_count;
+    bool has_deferred_references; /* some table declares DEFERRABLE INITIALLY DEFERRED */
+    bool has_broken_references;   /* some foreign key names no table, or no unique parent key */
+
+    ferry_arena arena;
+} ferry_model;
+
+/* What a row of ferry_changelog records. The numbers are stored. */
+typedef enum ferry_change_kind {
+    FERRY_CHANGE_INSERT = 1,
+    FERRY_CHANGE_UPDATE = 2,
+    FERRY_CHANGE_DELETE = 3,
+    FERRY_CHANGE_DISPLACE = 4, /* a write clashed with this row, and REPLACE may have removed it */
+    FERRY_CHANGE_TRACK = 5     /* the user inserted a tracker for this row */
+} ferry_change_kind;
+
+/* These return NULL when no replicated table matches. Names ignore ASCII case, as in SQL. */
+const ferry_table *ferry_model_find_id(const ferry_model *model, uint32_t id);
+const ferry_table *ferry_model_find_name(const ferry_model *model, const char *name);
+
+/* The index of a column that travels, or FERRY_NO_COLUMN. */
+size_t ferry_table_find_column(const ferry_table *table, const char *name);
+
+void ferry_model_free(ferry_model *model);
+
+#endif

@@ -1,0 +1,30 @@
+/* Every bound on what a peer or a file can make a node do. docs/limits.md explains them to users.
+ */
+#ifndef FERRY_CORE_LIMITS_H
+#define FERRY_CORE_LIMITS_H
+
+enum {
+    /* A row's values. A larger row is held, not sent. */
+    FERRY_ROW_BYTES = 256 * 1024 * 1024,
+    /* A message, before and after inflating: one largest row after a full batch. */
+    FERRY_MESSAGE_BYTES = FERRY_ROW_BYTES + 4 * 1024 * 1024,
+    /* The MessagePack items in one message, each of which costs memory once unpacked. */
+    FERRY_MESSAGE_ITEMS = 1024 * 1024,
+    /* A batch of rows ends once it is this large, or has this many rows. */
+    FERRY_BATCH_BYTES = 256 * 1024,
+    FERRY_BATCH_ROWS = 4096,
+    /* Summaries that may await their answer on one connection. */
+    FERRY_SUMMARIES_IN_FLIGHT = 8,
+    /* Rounds that may await markProcessed on one connection. */
+    FERRY_ROUNDS_IN_FLIGHT = 4,
+    /* Nodes that have edited one row. */
+    FERRY_ROW_AUTHORS = 65536,
+    /* Members that a node remembers. */
+    FERRY_MEMBERS = 1000 * 1000,
+    /* Certificates from the founder to a member, both included. */
+    FERRY_CHAIN_LINKS = 8,
+    /* An encoded credential. */
+    FERRY_CREDENTIAL_BYTES = 4096,
+};
+
+#endif

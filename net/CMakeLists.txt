@@ -1,0 +1,11 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(ferry_net STATIC ${sources})
+target_compile_definitions(ferry_net PRIVATE FERRY_VERSION_TEXT="${PROJECT_VERSION}")
+target_include_directories(ferry_net PUBLIC include)
+target_link_libraries(ferry_net PUBLIC ferry_core PkgConfig::WEBSOCKETS Threads::Threads)
+
+# What a program links: the libraries, and only the public headers.
+add_library(ferry_library INTERFACE)
+add_library(ferry::ferry ALIAS ferry_library)
+target_include_directories(ferry_library INTERFACE include ../core/include ../codegen/include)
+target_link_libraries(ferry_library INTERFACE $<LINK_ONLY:ferry_net>)

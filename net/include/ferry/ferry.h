@@ -1,0 +1,105 @@
+/*
+ * Ferry: peer-to-peer replication for SQLite.
+ *
+ * A function that takes a ferry_error returns FERRY_OK, or another ferry_code with the error filled
+ * in. Arguments are borrowed for the call unless stated. Option structs are valid when zeroed.
+ * One thread at a time may use a node; only ferry_stop() may be called from elsewhere. Callbacks
+ * run on the calling thread, and may call nothing on their node but ferry_stop().
+ */
+#ifndef FERRY_FERRY_H
+#define FERRY_FERRY_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#include <ferry/error.h>
+#include <ferry/records.h>
+
+typedef struct ferry_node ferry_node;
+
+/* The library's version, as "MAJOR.MINOR.PATCH". */
+const char *ferry_version(void);
+
+typedef struct ferry_options {
+    const char *key_file; /* NULL: the database's path with ".key" added */
+    ferry_log_fn *on_log;
+    ferry_change_fn *on_change; /* called for each applied row, after its commit */
+    void *context;              /* passed to both */
+} ferry_options;
+
+/* The SQL that `schema_file` stands for. Release it with free(). `options` may be NULL. */
+int ferry_codegen(const char *schema_file, const ferry_options *options, char **sql,
+                  ferry_error *error);
+
+typedef struct ferry_init_options {
+    const char *schema_file;
+    const char *token; /* an invitation, to join its network; NULL founds a new one */
+    const char *name;  /* the founder's name; NULL takes the host name */
+    ferry_role role;   /* the founder's role */
+} ferry_init_options;
+
+/*
+ * Makes `database` a node: creates it, or adopts it with its rows. A failure changes nothing.
+ * `options` may be NULL.
+ */
+int ferry_init(const char *database, const ferry_init_options *init, const ferry_options *options,
+               ferry_error *error);
+
+/* `options` may be NULL. Its callbacks and context must stay valid until ferry_close(). */
+int ferry_open(const char *database, const ferry_options *options, ferry_node **node,
+               ferry_error *error);
+
+/* Accepts NULL. */
+void ferry_close(ferry_node *node);
+
+/* A secret, one-line token that lets one new node join. Release it with free(). */
+int ferry_invite(ferry_node *node, const char *name, ferry_role role, char **token,
+                 ferry_error *error);
+
+typedef struct ferry_sync_options {
+    uint32_t timeout_ms; /* give up after this long without progress; 0 means 30 s */
+    void (*on_progress)(void *context, const ferry_progress *progress);
+    void *context;
+} ferry_sync_options;
+
+/*
+ * One two-way exchange with the node at `url`. FERRY_OK means that each side durably has what the
+ * other had, apart from `result->held` rows. `result` is filled in after a failure too.
+ * `options` may be NULL.
+ */
+int ferry_sync(ferry_node *node, const char *url, const ferry_sync_options *options,
+               ferry_progress *result, ferry_error *error);
+
+typedef struct ferry_serve_options {
+    const char *listen;       /* "HOST:PORT", where port 0 picks a free one; NULL only dials */
+    const char *const *peers; /* URLs to keep a connection to */
+    size_t peer_count;
+    void (*on_listening)(void *context, const char *url);
+    void *context;
+} ferry_serve_options;
+
+/* Replicates live until ferry_stop(), and then returns FERRY_OK. */
+int ferry_serve(ferry_node *node, const ferry_serve_options *options, ferry_error *error);
+
+/*
+ * Ends the node's running ferry_serve() or ferry_sync(), or else the next one to start.
+ * Safe from any thread and from a signal handler.
+ */
+void ferry_stop(ferry_node *node);
+
+/* Release the result with ferry_status_free(). */
+int ferry_status_read(ferry_node *node, ferry_status **status, ferry_error *error);
+
+/* Rows that this node holds, and then its own rows that peers hold. */
+int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error);
+
+/* The conflict log, oldest first. */
+int ferry_list_conflicts(ferry_node *node, ferry_entry_fn *visit, void *context,
+                         ferry_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
