@@ -1,0 +1,17 @@
+/* The commands, each defined beside the code that runs it. */
+#ifndef FERRY_CLI_COMMANDS_H
+#define FERRY_CLI_COMMANDS_H
+
+#include "cli/usage/command.h"
+
+extern const cli_command cli_init_command;
+extern const cli_command cli_invite_command;
+extern const cli_command cli_serve_command;
+extern const cli_command cli_sync_command;
+extern const cli_command cli_status_command;
+extern const cli_command cli_held_command;
+extern const cli_command cli_conflicts_command;
+extern const cli_command cli_codegen_command;
+extern const cli_command cli_demo_command;
+
+#endif

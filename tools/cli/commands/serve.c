@@ -1,0 +1,57 @@
+#include "cli/commands/commands.h"
+#include "cli/commands/node.h"
+
+static void announce(void *node, const char *url)
+{
+    cli_print("listening on ");
+    cli_print_escaped(url);
+    cli_print("\n");
+    /* Whoever started us may be waiting for this line, and cannot do without the port. */
+    if (cli_print_flush() != 0)
+        ferry_stop(node);
+}
+
+static cli_exit run(const cli_args *args)
+{
+    const cli_values *peers = cli_args_values(args, "--peer");
+    ferry_serve_options options = {
+        .listen = cli_args_value(args, "--listen"),
+        .peers = peers->items,
+        .peer_count = peers->count,
+        .on_listening = announce,
+    };
+    if (!options.listen && options.peer_count == 0)
+        return cli_args_refuse(args, "serve needs --listen HOST:PORT, --peer URL, or both");
+
+    ferry_node *node;
+    cli_exit status = cli_node_open_stoppable(args, cli_report_log, &node);
+    if (status != CLI_DONE)
+        return status;
+
+    options.context = node;
+    ferry_error error;
+    if (ferry_serve(node, &options, &error) != FERRY_OK)
+        status = cli_report_error(&error);
+    cli_node_close(node);
+    return status;
+}
+
+const cli_command cli_serve_command = {
+    .name = "serve",
+    .summary = "replicate live, accepting peers and dialling others",
+    .operands = {"DB"},
+    .flags =
+        {
+            {"--listen", "HOST:PORT", .help = "accept peers here; port 0 picks a free one"},
+            {"--peer", "URL", "stay connected to this node; may be repeated", .repeats = true},
+            {"--discover", .unavailable = true},
+            {"--http", .unavailable = true},
+        },
+    .description = "Exchanges rows with every connected peer, and sends each commit to DB as it\n"
+                   "happens. A lost --peer is dialled again. Needs --listen, --peer or both, and\n"
+                   "runs until SIGTERM or Ctrl-C.\n",
+    .examples = "  ferry serve hub.db --listen 0.0.0.0:7400\n"
+                "  ferry serve van.db --peer ws://hub.example.org:7400\n"
+                "  ferry serve van.db --listen '[::]:7400' --peer wss://hub.example.org/ferry\n",
+    .run = run,
+};

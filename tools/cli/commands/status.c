@@ -1,0 +1,121 @@
+#include <inttypes.h>
+#include <string.h>
+
+#include "cli/commands/commands.h"
+#include "cli/commands/node.h"
+#include "cli/output/json.h"
+#include "cli/output/text.h"
+#include "cli/output/value.h"
+
+static json_t *peer_json(const ferry_peer_status *peer)
+{
+    json_t *json = cli_json_member(&peer->member);
+    json_t *state =
+        json_pack("{sb sI so so}", "connected", peer->connected, "pending",
+                  (json_int_t)peer->pending, "last_sync", cli_json_time(peer->last_sync_ms),
+                  "last_error", cli_json_label(peer->last_error));
+    if (json_object_update_new(json, state) != 0) {
+        json_decref(json);
+        return NULL;
+    }
+    return json;
+}
+
+/* A peer at a time, since a hub may know very many. */
+static void print_json(const ferry_status *status)
+{
+    cli_print("{\"node\": ");
+    cli_json_print(cli_json_member(&status->node));
+    cli_print(", \"initialising\": %s, \"held\": %" PRIu64 ", \"conflicts\": %" PRIu64
+              ", \"peers\": [",
+              status->initialising ? "true" : "false", status->held, status->conflicts);
+    for (size_t i = 0; i < status->peer_count; i++) {
+        cli_print("%s\n  ", i > 0 ? "," : "");
+        cli_json_print(peer_json(&status->peers[i]));
+    }
+    cli_print("%s]}\n", status->peer_count > 0 ? "\n" : "");
+}
+
+static size_t name_width(const ferry_status *status)
+{
+    size_t widest = strlen("PEER");
+    for (size_t i = 0; i < status->peer_count; i++) {
+        const char *name = status->peers[i].member.name;
+        char escaped[CLI_ESCAPED_BYTES(FERRY_NAME_BYTES)];
+        cli_text_escape(name, strlen(name), escaped, sizeof escaped);
+        size_t width = cli_text_width(escaped);
+        widest = width > widest ? width : widest;
+    }
+    return widest;
+}
+
+static void print_peers(const ferry_status *status)
+{
+    size_t width = name_width(status);
+    cli_print_padded("PEER", width);
+    cli_print("  ROLE  CONNECTED     PENDING  LAST SYNC\n");
+    for (size_t i = 0; i < status->peer_count; i++) {
+        const ferry_peer_status *peer = &status->peers[i];
+        char time[CLI_TIME_BYTES];
+        cli_print_padded(peer->member.name, width);
+        cli_print("  %-4s  %-9s  %10" PRIu64 "  %s\n", ferry_role_name(peer->member.role),
+                  peer->connected ? "yes" : "no", peer->pending,
+                  cli_time_format(peer->last_sync_ms, time) ? time : "never");
+        if (peer->last_error) {
+            cli_print("  last error: ");
+            cli_print_escaped(peer->last_error);
+            cli_print("\n");
+        }
+    }
+}
+
+static void print_text(const ferry_status *status)
+{
+    cli_print("Node       ");
+    cli_print_escaped(status->node.name);
+    cli_print(" (%s, id %" PRId64 ")\n", ferry_role_name(status->node.role), status->node.id);
+    cli_print("State      %s\n",
+              status->initialising ? "initialising: its first sync has not finished" : "ready");
+    cli_print("Held       %" PRIu64 "\nConflicts  %" PRIu64 "\n\n", status->held,
+              status->conflicts);
+    if (status->peer_count > 0)
+        print_peers(status);
+    else
+        cli_print("No other members yet. 'ferry invite' adds one.\n");
+}
+
+static cli_exit run(const cli_args *args)
+{
+    ferry_node *node;
+    cli_exit outcome = cli_node_open(args, cli_report_warnings, &node);
+    if (outcome != CLI_DONE)
+        return outcome;
+
+    ferry_status *status;
+    ferry_error error;
+    int code = ferry_status_read(node, &status, &error);
+    cli_node_close(node);
+    if (code != FERRY_OK)
+        return cli_report_error(&error);
+
+    if (cli_args_value(args, "--json"))
+        print_json(status);
+    else
+        print_text(status);
+    ferry_status_free(status);
+    return CLI_DONE;
+}
+
+const cli_command cli_status_command = {
+    .name = "status",
+    .summary = "show the node, its peers, and what each is still owed",
+    .operands = {"DB"},
+    .flags = {{"--json", .help = "print the same as JSON"}},
+    .description =
+        "Shows who this node is, how many rows are held or lost a conflict, and for each\n"
+        "other member: whether it is connected, the rows that it is not known to have,\n"
+        "its last complete exchange and its last error. It works while a node is serving.\n",
+    .examples = "  ferry status van.db\n"
+                "  ferry status hub.db --json\n",
+    .run = run,
+};
