@@ -1,1 +1,12 @@
+# The system's own Python, which is the one that sees Debian's python3-* packages.
+find_program(FERRY_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+file(GLOB_RECURSE files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+foreach(file IN LISTS files)
+  string(REGEX REPLACE "^(.*)/test_(.*)\\.py$" "e2e_\\1_\\2" name ${file})
+  add_test(NAME ${name} COMMAND ${FERRY_PYTHON} -B -m unittest -v ${file}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT FERRY=$<TARGET_FILE:ferry>)
+endforeach()
+
+ferry_add_tests(api/test_*.c ferry::ferry PkgConfig::SQLITE Threads::Threads)

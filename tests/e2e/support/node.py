@@ -1,0 +1,90 @@
+"""One database, as its application and its operator see it."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+from .process import FERRY, PATIENCE_S, Server, wait_until
+
+
+def quoted(name):
+    return '"' + name.replace('"', '""') + '"'
+
+
+class Node:
+    def __init__(self, case, name):
+        self.case, self.name = case, name
+        self.db = case.folder / f"{name}.db"
+        self.key = case.folder / f"{name}.db.key"
+
+    def connect(self):
+        db = sqlite3.connect(self.db, timeout=PATIENCE_S, isolation_level=None)
+        db.text_factory = lambda data: data.decode(errors="surrogateescape")
+        db.execute("PRAGMA foreign_keys = ON")
+        return closing(db)
+
+    def write(self, script):
+        with self.connect() as db:
+            db.executescript(script)
+
+    def write_each(self, statement, rows):
+        """Runs `statement` for each row, in one transaction."""
+        with self.connect() as db, db:
+            db.execute("BEGIN IMMEDIATE")
+            db.executemany(statement, rows)
+
+    def query(self, statement, *parameters):
+        with self.connect() as db:
+            return db.execute(statement, parameters).fetchall()
+
+    def column(self, statement, *parameters):
+        return [value for (value,) in self.query(statement, *parameters)]
+
+    def count(self, table):
+        return self.column(f"SELECT count(*) FROM {quoted(table)}")[0]
+
+    def contents(self, table):
+        """The rows in a form that tells 1 from 1.0, and 0.0 from -0.0."""
+        return sorted(repr(row) for row in self.query(f"SELECT * FROM {quoted(table)}"))
+
+    def await_rows(self, statement, rows):
+        wait_until(lambda: self.query(statement) == rows, f"{statement} on {self.name} is {rows}")
+
+    def ferry(self, command, *words, **options):
+        return self.case.ferry(command, self.db, *words, **options)
+
+    def json(self, command, *words, **options):
+        return json.loads(self.ferry(command, *words, "--json", **options).out)
+
+    def init(self, schema, *words, **options):
+        return self.ferry("init", "--schema", self.case.schema_file(schema), *words, **options)
+
+    def invite(self, name, *words):
+        return self.ferry("invite", "--name", name, *words).out.strip()
+
+    @property
+    def id(self):
+        return int(self.json("status")["node"]["id"])
+
+    def peer(self, other):
+        """What `ferry status` says of another node."""
+        (peer,) = [peer for peer in self.json("status")["peers"] if peer["name"] == other.name]
+        return peer
+
+    def serve(self, *peers, listen="127.0.0.1:0", **options):
+        """Starts `ferry serve`, dialling the URLs in `peers`. Returns once it is listening."""
+        words = [FERRY, "serve", self.db, *(f"--peer={url}" for url in peers)]
+        if listen:
+            words += ["--listen", listen]
+        server = self.case.keep(Server(words, self.case.folder, **options))
+        if listen:
+            server.await_text("out", "listening on")
+        return server
+
+    def sync(self, other, status=0):
+        """One exchange with a URL, or with a node that serves for it. Returns (sent, received)."""
+        if isinstance(other, Node):
+            with other.serve() as server:
+                return self.sync(server.url, status)
+        result = self.json("sync", other, status=status)
+        return result["sent"], result["received"]
