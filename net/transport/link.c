@@ -1,0 +1,261 @@
+#include "net/transport/link.h"
+
+#include <stdlib.h>
+
+#include "net/loop/clock.h"
+
+enum {
+    HEADROOM_BYTES = FERRY_WEBSOCKET_HEADROOM_BYTES,
+    /* More than the keepalives that can be unacknowledged before a link is found dead. */
+    IDLE_QUEUE_BYTES = 128
+};
+
+void ferry_link_abort(ferry_link *link, const ferry_error *fault)
+{
+    if (link->state == FERRY_LINK_CLOSED)
+        return;
+    if (fault && link->fault.code == FERRY_OK)
+        link->fault = *fault;
+    ferry_websocket_abort(&link->websocket);
+    link->state = FERRY_LINK_CLOSED;
+    link->deadline_ms = ferry_clock_steady_ms();
+    link->on_change(link->context);
+}
+
+static void break_off(ferry_link *link, const char *why)
+{
+    ferry_error fault;
+    ferry_error_set(&fault, FERRY_NETWORK, "%s", why);
+    ferry_link_abort(link, &fault);
+}
+
+void ferry_link_finish(ferry_link *link, ferry_buffer *farewell)
+{
+    if (link->state < FERRY_LINK_CLOSING) {
+        link->state = FERRY_LINK_CLOSING;
+        link->deadline_ms = ferry_clock_steady_ms() + FERRY_CLOSE_MS;
+        link->farewell = *farewell;
+        *farewell = (ferry_buffer){0};
+        ferry_websocket_want_write(&link->websocket);
+    }
+    ferry_buffer_close(farewell);
+}
+
+/* Follows the channel, after it has read or written a frame. */
+static void advance(ferry_link *link)
+{
+    if (link->state == FERRY_LINK_CLOSING || ferry_channel_has_frame(&link->channel))
+        ferry_websocket_want_write(&link->websocket);
+    if (link->state == FERRY_LINK_OPENING && ferry_channel_peer(&link->channel)) {
+        link->state = FERRY_LINK_OPEN;
+        link->on_change(link->context);
+    }
+}
+
+static void on_open(void *context)
+{
+    advance(context);
+}
+
+static int take_piece(ferry_link *link, ferry_bytes piece, bool ends_frame, ferry_error *error)
+{
+    FERRY_TRY(ferry_channel_check_size(&link->channel, link->frame.size + piece.size, error));
+    ferry_buffer_append(&link->frame, piece.data, piece.size);
+    FERRY_TRY(ferry_buffer_check(&link->frame, error));
+    if (link->frame.size > FERRY_FRAME_OVERHEAD_BYTES)
+        link->moved_ms = link->heard_ms;
+    if (!ends_frame)
+        return FERRY_OK;
+    int result = ferry_channel_read(&link->channel, ferry_buffer_bytes(&link->frame), error);
+    ferry_buffer_close(&link->frame);
+    return result;
+}
+
+static void on_piece(void *context, ferry_bytes piece, bool binary, bool ends_message)
+{
+    ferry_link *link = context;
+    if (link->state >= FERRY_LINK_CLOSING)
+        return;
+    link->heard_ms = ferry_clock_steady_ms();
+    size_t backlog = ferry_channel_backlog(&link->channel);
+    ferry_error fault;
+    int result = binary ? take_piece(link, piece, ends_message, &fault)
+                        : ferry_handshake_fail_foreign(&fault);
+    if (result == FERRY_OK) {
+        advance(link);
+        if (ferry_channel_backlog(&link->channel) > backlog)
+            link->on_change(link->context);
+    } else if (link->channel.handshake.refusal[0] != '\0') {
+        link->fault = fault;
+        ferry_link_finish(link, &(ferry_buffer){0});
+    } else {
+        ferry_link_abort(link, &fault);
+    }
+}
+
+static int write_frame(ferry_link *link, ferry_error *error)
+{
+    uint8_t *room = malloc(HEADROOM_BYTES + FERRY_FRAME_BYTES);
+    if (!room)
+        return FERRY_FAIL_NOMEM(error);
+    size_t size = 0;
+    int result = ferry_channel_write(&link->channel, room + HEADROOM_BYTES, &size, error);
+    if (result == FERRY_OK)
+        ferry_websocket_write(&link->websocket, room + HEADROOM_BYTES, size);
+    free(room);
+    link->moved_ms = link->spoke_ms = ferry_clock_steady_ms();
+    return result;
+}
+
+static void on_writable(void *context)
+{
+    ferry_link *link = context;
+    if (!ferry_channel_has_frame(&link->channel) && link->farewell.size > 0)
+        ferry_channel_send(&link->channel, &link->farewell);
+    if (!ferry_channel_has_frame(&link->channel)) {
+        if (link->state == FERRY_LINK_CLOSING)
+            ferry_websocket_close(&link->websocket);
+        return;
+    }
+    ferry_error fault;
+    if (write_frame(link, &fault) != FERRY_OK) {
+        ferry_link_abort(link, &fault);
+        return;
+    }
+    advance(link);
+    if (ferry_link_has_room(link))
+        link->on_change(link->context);
+}
+
+static void on_close(void *context, const ferry_error *cause)
+{
+    ferry_link *link = context;
+    if (cause || link->state == FERRY_LINK_CLOSING)
+        ferry_link_abort(link, cause);
+    else if (link->state == FERRY_LINK_OPEN &&
+             (link->frame.size > 0 || link->channel.inbox.size > link->channel.whole))
+        break_off(link, "the connection broke in the middle of a message");
+    else if (link->state == FERRY_LINK_OPEN)
+        ferry_link_abort(link, NULL);
+    else if (link->websocket.dialled)
+        break_off(link, "the other end closed the connection during the handshake, or is not a "
+                        "Ferry node");
+    else if (link->channel.handshake.frames > 0)
+        break_off(link, "it left during the handshake, as a node of another network does");
+    else
+        break_off(link, "it left without starting Ferry's handshake");
+}
+
+static int start(ferry_link *link, const ferry_identity *self, bool dialled, ferry_error *error)
+{
+    static const ferry_websocket_events events = {on_open, on_piece, on_writable, on_close};
+    link->websocket = (ferry_websocket){.events = &events, .context = link};
+    return ferry_channel_open(&link->channel, self, dialled, error);
+}
+
+void ferry_link_accept(ferry_link *link, ferry_loop *loop, const ferry_identity *self, int fd)
+{
+    ferry_error fault;
+    int started = start(link, self, false, &fault);
+    if (ferry_websocket_accept(&link->websocket, loop, fd, &fault) != FERRY_OK ||
+        started != FERRY_OK)
+        ferry_link_abort(link, &fault);
+}
+
+void ferry_link_dial(ferry_link *link, ferry_loop *loop, const ferry_identity *self,
+                     const ferry_url *url, const char *numeric_host)
+{
+    ferry_error fault;
+    if (start(link, self, true, &fault) != FERRY_OK ||
+        ferry_websocket_dial(&link->websocket, loop, url, numeric_host, &fault) != FERRY_OK)
+        ferry_link_abort(link, &fault);
+}
+
+bool ferry_link_has_room(const ferry_link *link)
+{
+    return link->state == FERRY_LINK_OPEN && !ferry_channel_has_frame(&link->channel);
+}
+
+void ferry_link_send(ferry_link *link, ferry_buffer *message)
+{
+    if (message->size > 0 && ferry_link_has_room(link)) {
+        ferry_channel_send(&link->channel, message);
+        ferry_websocket_want_write(&link->websocket);
+    }
+    ferry_buffer_close(message);
+}
+
+void ferry_link_throttle(ferry_link *link)
+{
+    if (link->websocket.paused)
+        link->heard_ms = ferry_clock_steady_ms(); /* that silence was ours */
+    ferry_websocket_pause(&link->websocket,
+                          link->state == FERRY_LINK_OPEN &&
+                              ferry_channel_backlog(&link->channel) >= FERRY_BACKLOG_BYTES);
+}
+
+void ferry_link_keep_alive(ferry_link *link)
+{
+    int64_t now_ms = ferry_clock_steady_ms();
+    if (link->state != FERRY_LINK_OPEN || now_ms - link->spoke_ms < FERRY_KEEPALIVE_MS ||
+        !ferry_websocket_has_room(&link->websocket))
+        return;
+    uint8_t room[HEADROOM_BYTES + FERRY_FRAME_OVERHEAD_BYTES];
+    ferry_error ignored; /* the next message meets the same fault, and reports it */
+    if (ferry_channel_write_keepalive(&link->channel, room + HEADROOM_BYTES, &ignored) == FERRY_OK)
+        ferry_websocket_write(&link->websocket, room + HEADROOM_BYTES, FERRY_FRAME_OVERHEAD_BYTES);
+    link->spoke_ms = now_ms;
+}
+
+void ferry_link_measure(ferry_link *link)
+{
+    size_t unacknowledged = ferry_websocket_unacknowledged(&link->websocket);
+    if (link->unacknowledged > IDLE_QUEUE_BYTES && unacknowledged < link->unacknowledged)
+        link->moved_ms = ferry_clock_steady_ms();
+    link->unacknowledged = unacknowledged;
+}
+
+static void sweep_open(ferry_link *link, int64_t now_ms)
+{
+    if (now_ms - link->heard_ms < FERRY_SILENCE_MS || link->websocket.paused ||
+        ferry_websocket_unread(&link->websocket) > 0) {
+        ferry_link_keep_alive(link);
+        return;
+    }
+    ferry_error fault;
+    ferry_error_set(&fault, FERRY_NETWORK,
+                    "nothing has arrived for %d s; the network or the peer is down",
+                    FERRY_SILENCE_MS / 1000);
+    ferry_link_abort(link, &fault);
+}
+
+void ferry_link_sweep(ferry_link *link, int64_t away_ms)
+{
+    int64_t now_ms = ferry_clock_steady_ms();
+    if (link->state == FERRY_LINK_OPEN)
+        sweep_open(link, now_ms);
+    if (link->state == FERRY_LINK_OPEN || link->state == FERRY_LINK_CLOSED)
+        return;
+    link->deadline_ms += away_ms;
+    if (now_ms >= link->deadline_ms)
+        ferry_link_time_out(link);
+}
+
+void ferry_link_time_out(ferry_link *link)
+{
+    if (link->state != FERRY_LINK_OPENING)
+        ferry_link_abort(link, NULL);
+    else if (link->websocket.connected)
+        break_off(link, "the handshake timed out; the other end is busy, or is not a Ferry node");
+    else
+        break_off(link,
+                  "the host does not answer; check the address, the network and any firewall");
+}
+
+void ferry_link_close(ferry_link *link)
+{
+    ferry_websocket_abort(&link->websocket);
+    ferry_channel_close(&link->channel);
+    ferry_buffer_close(&link->frame);
+    ferry_buffer_close(&link->farewell);
+}

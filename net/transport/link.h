@@ -1,0 +1,72 @@
+/* A secure channel over a websocket: whole messages to and from a proved member, with deadlines. */
+#ifndef FERRY_NET_LINK_H
+#define FERRY_NET_LINK_H
+
+#include "net/channel/channel.h"
+#include "net/transport/websocket.h"
+
+typedef enum ferry_link_state {
+    FERRY_LINK_OPENING,
+    FERRY_LINK_OPEN,
+    FERRY_LINK_CLOSING, /* it sends what is left, and ignores what arrives */
+    FERRY_LINK_CLOSED   /* whole messages that had arrived are still in the channel */
+} ferry_link_state;
+
+/* Fill in the first three fields, and zero the rest. It must not move. */
+typedef struct ferry_link {
+    /* It has opened or closed, has a whole message, or has sent one. This may only take a note. */
+    ferry_event_fn *on_change;
+    void *context;
+    int64_t deadline_ms; /* for opening, and later for closing; once closed, when that was */
+
+    ferry_link_state state;
+    ferry_error fault; /* why it closed; FERRY_OK if either end just closed it between messages */
+    ferry_websocket websocket;
+    ferry_channel channel;
+    ferry_buffer frame;    /* the pieces so far of the frame that is arriving */
+    ferry_buffer farewell; /* a message to send last */
+    int64_t heard_ms;
+    int64_t spoke_ms;
+    int64_t moved_ms; /* when anything but a keepalive last moved, in either direction */
+    size_t unacknowledged;
+} ferry_link;
+
+/* A failure closes the link with a fault. `self` must outlive it. Takes over `fd`. */
+void ferry_link_accept(ferry_link *link, ferry_loop *loop, const ferry_identity *self, int fd);
+void ferry_link_dial(ferry_link *link, ferry_loop *loop, const ferry_identity *self,
+                     const ferry_url *url, const char *numeric_host);
+
+/* Whether the link is open, and the last message has gone. */
+bool ferry_link_has_room(const ferry_link *link);
+
+/* Takes over the message's memory. It is lost if the link has no room. */
+void ferry_link_send(ferry_link *link, ferry_buffer *message);
+
+/* Pauses or resumes reading, to suit the backlog. Not from within `on_change`. */
+void ferry_link_throttle(ferry_link *link);
+
+/* Sends a keepalive if one is due. It changes no state and never calls `on_change`. */
+void ferry_link_keep_alive(ferry_link *link);
+
+/*
+ * The kernel takes megabytes at once, which a slow link then moves with no call from us. This
+ * counts what has gone since it was last called towards `moved_ms`.
+ */
+void ferry_link_measure(ferry_link *link);
+
+/* Checks the deadlines. `away_ms` is how long this side has neglected the link since last time. */
+void ferry_link_sweep(ferry_link *link, int64_t away_ms);
+
+/* Gives up on a link that is opening or closing, as if its deadline had passed. */
+void ferry_link_time_out(ferry_link *link);
+
+/* Closes once the message under way has gone, and then `farewell`, which it takes over. */
+void ferry_link_finish(ferry_link *link, ferry_buffer *farewell);
+
+/* Closes at once. The first fault is the one that is kept. `fault` may be NULL. */
+void ferry_link_abort(ferry_link *link, const ferry_error *fault);
+
+/* Releases the link, in any state, without calling `on_change`. */
+void ferry_link_close(ferry_link *link);
+
+#endif

@@ -1,0 +1,212 @@
+#include "net/transport/websocket.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <linux/sockios.h>
+#include <netinet/tcp.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "net/loop/context.h"
+
+#define SUBPROTOCOL "ferry"
+
+enum {
+    HTTP_UPGRADE_REQUIRED = 426
+};
+
+static_assert(LWS_PRE <= FERRY_WEBSOCKET_HEADROOM_BYTES, "libwebsockets writes before a message");
+
+static void detach(ferry_websocket *websocket)
+{
+    lws_set_opaque_user_data(websocket->wsi, NULL);
+    websocket->wsi = NULL;
+    websocket->writable = false;
+}
+
+/* libwebsockets keeps the errno of a failed connect() to itself. */
+static int fail_dial(const ferry_websocket *websocket, unsigned status, ferry_error *error)
+{
+    if (!websocket->connected)
+        return FERRY_FAIL(error, FERRY_NETWORK,
+                          "the connection was refused, or the host is unreachable; check the "
+                          "address, and that `ferry serve --listen` is running there");
+    if (status != 0)
+        return FERRY_FAIL(error, FERRY_NETWORK,
+                          "the server there is not a Ferry node, and answered with HTTP status "
+                          "%u; check the port and the path",
+                          status);
+    return FERRY_FAIL(error, FERRY_NETWORK,
+                      "the server there closed the connection, or is not a Ferry node; check the "
+                      "port");
+}
+
+static void end(ferry_websocket *websocket, bool dial_failed)
+{
+    ferry_error cause;
+    if (dial_failed)
+        (void)fail_dial(websocket, lws_http_client_http_response(websocket->wsi), &cause);
+    detach(websocket);
+    websocket->events->on_close(websocket->context, dial_failed ? &cause : NULL);
+}
+
+static void begin(ferry_websocket *websocket)
+{
+    websocket->opened = true;
+    websocket->writable = true;
+    websocket->events->on_open(websocket->context);
+}
+
+static int on_writable(ferry_websocket *websocket)
+{
+    if (!websocket->writable)
+        return 0;
+    websocket->events->on_writable(websocket->context);
+    if (websocket->wsi && websocket->closing)
+        lws_close_reason(websocket->wsi, LWS_CLOSE_STATUS_NORMAL, NULL, 0);
+    return websocket->wsi && !websocket->closing ? 0 : -1;
+}
+
+static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *user, void *in,
+                    size_t size)
+{
+    (void)user;
+    ferry_websocket *websocket = wsi ? lws_get_opaque_user_data(wsi) : NULL;
+    if (!websocket)
+        return 0;
+    switch (reason) {
+    case LWS_CALLBACK_CLIENT_APPEND_HANDSHAKE_HEADER:
+        websocket->connected = true;
+        return 0;
+    case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
+        return strcasecmp(in, "websocket") == 0 ? 0 : -1;
+    case LWS_CALLBACK_HTTP:
+        (void)lws_return_http_status(wsi, HTTP_UPGRADE_REQUIRED, "This port takes websockets.");
+        return -1;
+    case LWS_CALLBACK_ESTABLISHED:
+    case LWS_CALLBACK_CLIENT_ESTABLISHED:
+        begin(websocket);
+        return websocket->wsi ? 0 : -1;
+    case LWS_CALLBACK_RECEIVE:
+    case LWS_CALLBACK_CLIENT_RECEIVE:
+        websocket->events->on_piece(websocket->context, (ferry_bytes){in, size},
+                                    lws_frame_is_binary(wsi), lws_is_final_fragment(wsi));
+        return websocket->wsi ? 0 : -1;
+    case LWS_CALLBACK_SERVER_WRITEABLE:
+    case LWS_CALLBACK_CLIENT_WRITEABLE:
+        return on_writable(websocket);
+    case LWS_CALLBACK_WS_PEER_INITIATED_CLOSE:
+        websocket->writable = false;
+        return 0;
+    case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
+    case LWS_CALLBACK_WSI_DESTROY:
+        end(websocket, websocket->dialled && !websocket->opened);
+        return 0;
+    default:
+        return 0;
+    }
+}
+
+const struct lws_protocols *ferry_websocket_protocol(void)
+{
+    static const struct lws_protocols protocol = {.name = SUBPROTOCOL,
+                                                  .callback = on_event,
+                                                  .rx_buffer_size = FERRY_READ_BYTES,
+                                                  .tx_packet_size = FERRY_FRAME_BYTES};
+    return &protocol;
+}
+
+int ferry_websocket_accept(ferry_websocket *websocket, ferry_loop *loop, int fd, ferry_error *error)
+{
+    const int on = 1;
+    if (setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) != 0) {
+        ferry_error_set(error, FERRY_NETWORK, "cannot set up a socket: %s", strerror(errno));
+        close(fd);
+        return FERRY_NETWORK;
+    }
+    websocket->connected = true;
+    websocket->wsi = lws_adopt_socket_vhost(loop->vhost, fd);
+    if (!websocket->wsi)
+        return FERRY_FAIL_NOMEM(error);
+    lws_set_opaque_user_data(websocket->wsi, websocket);
+    return FERRY_OK;
+}
+
+int ferry_websocket_dial(ferry_websocket *websocket, ferry_loop *loop, const ferry_url *url,
+                         const char *numeric_host, ferry_error *error)
+{
+    char authority[FERRY_AUTHORITY_BYTES];
+    ferry_address_format(&url->address, authority);
+    struct lws_client_connect_info info = {.context = loop->websockets,
+                                           .vhost = loop->vhost,
+                                           .address = numeric_host,
+                                           .port = url->address.port,
+                                           .host = authority,
+                                           .path = url->path,
+                                           .protocol = SUBPROTOCOL,
+                                           .ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT,
+                                           .retry_and_idle_policy = &ferry_context_no_pings};
+    websocket->dialled = true;
+    websocket->wsi = lws_client_connect_via_info(&info); /* which sets TCP_NODELAY */
+    if (!websocket->wsi)
+        return fail_dial(websocket, 0, error);
+    lws_set_opaque_user_data(websocket->wsi, websocket);
+    return FERRY_OK;
+}
+
+void ferry_websocket_want_write(ferry_websocket *websocket)
+{
+    if (websocket->writable && lws_callback_on_writable(websocket->wsi) < 0)
+        websocket->writable = false;
+}
+
+bool ferry_websocket_has_room(const ferry_websocket *websocket)
+{
+    return websocket->writable && !lws_send_pipe_choked(websocket->wsi);
+}
+
+void ferry_websocket_write(ferry_websocket *websocket, uint8_t *message, size_t size)
+{
+    if (websocket->writable && lws_write(websocket->wsi, message, size, LWS_WRITE_BINARY) < 0)
+        websocket->writable = false;
+}
+
+void ferry_websocket_pause(ferry_websocket *websocket, bool paused)
+{
+    if (websocket->wsi && websocket->paused != paused &&
+        lws_rx_flow_control(websocket->wsi, !paused) >= 0)
+        websocket->paused = paused;
+}
+
+static size_t queued_bytes(const ferry_websocket *websocket, unsigned long queue)
+{
+    int size = 0;
+    if (!websocket->wsi || ioctl(lws_get_socket_fd(websocket->wsi), queue, &size) != 0)
+        return 0;
+    return (size_t)size;
+}
+
+size_t ferry_websocket_unread(const ferry_websocket *websocket)
+{
+    return queued_bytes(websocket, SIOCINQ);
+}
+
+size_t ferry_websocket_unacknowledged(const ferry_websocket *websocket)
+{
+    return queued_bytes(websocket, SIOCOUTQ);
+}
+
+void ferry_websocket_close(ferry_websocket *websocket)
+{
+    websocket->closing = true;
+    websocket->writable = false;
+}
+
+void ferry_websocket_abort(ferry_websocket *websocket)
+{
+    if (!websocket->wsi)
+        return;
+    lws_set_timeout(websocket->wsi, PENDING_TIMEOUT_USER_OK, LWS_TO_KILL_ASYNC);
+    detach(websocket);
+}
