@@ -13,10 +13,18 @@ enum {
     /* A batch of rows ends once it is this large, or has this many rows. */
     FERRY_BATCH_BYTES = 256 * 1024,
     FERRY_BATCH_ROWS = 4096,
+    /* Credentials in one message. */
+    FERRY_BATCH_MEMBERS = 64,
+    /* Tables in a hello. */
+    FERRY_TABLES = 10000,
     /* Summaries that may await their answer on one connection. */
     FERRY_SUMMARIES_IN_FLIGHT = 8,
     /* Rounds that may await markProcessed on one connection. */
     FERRY_ROUNDS_IN_FLIGHT = 4,
+    /* Bursts of rounds that each side sends in one `sync`, however fast its application writes. */
+    FERRY_BURSTS_PER_SYNC = 8,
+    /* The text of a refusal's reason, as it is sent. */
+    FERRY_REASON_BYTES = 1000,
     /* Nodes that have edited one row. */
     FERRY_ROW_AUTHORS = 65536,
     /* Members that a node remembers. */

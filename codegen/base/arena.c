@@ -16,6 +16,12 @@ struct ferry_arena_block {
     alignas(max_align_t) unsigned char bytes[];
 };
 
+struct ferry_arena_ward {
+    struct ferry_arena_ward *next;
+    void (*release)(void *);
+    void *object;
+};
+
 static void *take(ferry_arena *arena, size_t size)
 {
     if (size > SIZE_MAX / 2)
@@ -57,8 +63,38 @@ char *ferry_arena_copy(ferry_arena *arena, const void *bytes, size_t size)
     return copy;
 }
 
+bool ferry_arena_adopt(ferry_arena *arena, void (*release)(void *), void *object)
+{
+    struct ferry_arena_ward *ward = take(arena, sizeof *ward);
+    if (!ward) {
+        release(object);
+        return false;
+    }
+    *ward = (struct ferry_arena_ward){arena->wards, release, object};
+    arena->wards = ward;
+    return true;
+}
+
+static void release_wards(ferry_arena *arena)
+{
+    for (; arena->wards; arena->wards = arena->wards->next)
+        arena->wards->release(arena->wards->object);
+}
+
+void *ferry_arena_grow(ferry_arena *arena, void *items, size_t count, size_t item_bytes)
+{
+    if (count == 0)
+        return ferry_arena_alloc(arena, 1, item_bytes);
+    /* The capacity is not stored: it is the next power of two. */
+    if ((count & (count - 1)) != 0)
+        return items;
+    void *larger = ferry_arena_alloc(arena, count, 2 * item_bytes);
+    return larger ? memcpy(larger, items, count * item_bytes) : NULL;
+}
+
 void ferry_arena_reset(ferry_arena *arena)
 {
+    release_wards(arena);
     struct ferry_arena_block *kept = arena->blocks;
     if (kept && kept->capacity == BLOCK_BYTES) {
         arena->blocks = kept->next;
@@ -73,6 +109,7 @@ void ferry_arena_reset(ferry_arena *arena)
 
 void ferry_arena_close(ferry_arena *arena)
 {
+    release_wards(arena);
     while (arena->blocks) {
         struct ferry_arena_block *next = arena->blocks->next;
         free(arena->blocks);

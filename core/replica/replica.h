@@ -12,12 +12,18 @@ typedef struct ferry_replica {
     ferry_credential self;
     ferry_log log;
     ferry_change_fn *on_change; /* called with log.context */
-    uint64_t outside_commits;   /* how often ferry_replica_poll() has seen another writer */
+    uint64_t generation;
+    bool retry_due;        /* another program has written, which may have freed a held row */
+    int64_t full_retry_ms; /* when every held row was last tried */
 } ferry_replica;
 
-/* Makes the database at `path` a node, in one transaction. A failure leaves nothing behind. */
-int ferry_replica_create(const char *path, const ferry_schema *schema, const ferry_credential *self,
-                         int64_t now_ms, const ferry_log *log, ferry_error *error);
+/*
+ * Makes the database at `path` a node, in one transaction, and writes its key to `key_file` unless
+ * that is NULL. A failure leaves nothing behind.
+ */
+int ferry_replica_create(const char *path, const ferry_schema *schema,
+                         const ferry_identity *identity, const char *key_file, int64_t now_ms,
+                         const ferry_log *log, ferry_error *error);
 
 int ferry_replica_open(ferry_replica *replica, const char *path, const ferry_log *log,
                        ferry_error *error);

@@ -1,0 +1,108 @@
+/* Answering the peer's summaries: which of these rows does this node hold already? */
+#include <stdlib.h>
+
+#include "core/exchange/state.h"
+#include "core/replica/apply.h"
+#include "core/store/rows.h"
+
+/*
+ * If the row here has the same contents, it can stand in for the peer's, and the two versions are
+ * merged as if that had been sent. Later edits are then not mistaken for concurrent ones.
+ */
+static int match_contents(const ferry_exchange *exchange, ferry_work *work,
+                          const ferry_summary *summary, size_t index, ferry_arena *arena,
+                          bool *held, ferry_error *error)
+{
+    const ferry_table *table = summary->batch.table;
+    const ferry_row *offered = &summary->batch.rows[index];
+    const ferry_fingerprint *fingerprint = &summary->fingerprints[index];
+    ferry_held twin = {.table = table, .origin.sender = exchange->peer.member.id};
+    FERRY_TRY(
+        ferry_store_load_values(work->store, table, offered->values, arena, &twin.row, error));
+    if (!twin.row.whole || ferry_row_digest(table, &twin.row) != fingerprint->digest)
+        return FERRY_OK;
+    twin.row.version = offered->version;
+    if (table->changed_by_column != FERRY_NO_COLUMN)
+        twin.row.values[table->changed_by_column] = fingerprint->changed_by;
+    FERRY_TRY(ferry_apply_row(work, &twin, FERRY_APPLY_IN_ORDER, arena, error));
+    *held = !twin.reason;
+    return FERRY_OK;
+}
+
+static bool compares_contents(const ferry_summary *summary)
+{
+    return summary->fingerprints && summary->batch.table->version_column != FERRY_NO_COLUMN;
+}
+
+static int check_row(const ferry_exchange *exchange, ferry_work *work, const ferry_summary *summary,
+                     size_t index, ferry_arena *arena, bool *held, ferry_error *error)
+{
+    const ferry_row *offered = &summary->batch.rows[index];
+    ferry_row_version own;
+    FERRY_TRY(ferry_store_load_version(work->store, summary->batch.table, offered->values, arena,
+                                       &own, NULL, error));
+    *held = ferry_version_covers(&own, &offered->version);
+    if (*held || !compares_contents(summary) || !ferry_version_is_alive(&own) ||
+        !ferry_version_is_alive(&offered->version))
+        return FERRY_OK;
+    return match_contents(exchange, work, summary, index, arena, held, error);
+}
+
+static int check_rows(ferry_exchange *exchange, ferry_work *work, const ferry_summary *summary,
+                      ferry_answer *answer, ferry_error *error)
+{
+    *answer = (ferry_answer){.size = (summary->batch.count + 7) / 8};
+    uint64_t known = 0;
+    ferry_arena arena = {0};
+    int result = FERRY_OK;
+    for (size_t i = 0; result == FERRY_OK && i < summary->batch.count; i++) {
+        bool held = false;
+        result = check_row(exchange, work, summary, i, &arena, &held, error);
+        answer->bits[i / 8] |= (uint8_t)(held << (i % 8));
+        known += held;
+        ferry_arena_reset(&arena);
+    }
+    ferry_arena_close(&arena);
+    FERRY_TRY(result);
+    exchange->progress.done += known;
+    exchange->in.backlog = summary->backlog > known ? summary->backlog - known : 0;
+    return compares_contents(summary) ? ferry_intake_anchor(exchange, summary->position, error)
+                                      : FERRY_OK;
+}
+
+int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
+                               const ferry_summary *summary, ferry_error *error)
+{
+    ferry_inbound *in = &exchange->in;
+    if (in->answers_made - in->answers_sent == FERRY_SUMMARIES_IN_FLIGHT)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "%s has more than %d summaries in flight",
+                          exchange->peer.member.name, FERRY_SUMMARIES_IN_FLIGHT);
+    if (!in->answers)
+        in->answers = calloc(FERRY_SUMMARIES_IN_FLIGHT, sizeof *in->answers);
+    if (!in->answers)
+        return FERRY_FAIL_NOMEM(error);
+
+    /* Versions only grow, so what is held before the changelog is drained is held after it too. */
+    FERRY_TRY(compares_contents(summary) ? ferry_work_begin_current(work, FERRY_WRITE_LAZY, error)
+                                         : ferry_work_begin(work, FERRY_READ, error));
+    ferry_answer *answer = &in->answers[in->answers_made % FERRY_SUMMARIES_IN_FLIGHT];
+    FERRY_TRY(ferry_work_end(work, check_rows(exchange, work, summary, answer, error), error));
+    in->answers_made++;
+    in->in_burst = true;
+    return FERRY_OK;
+}
+
+int ferry_answers_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                       ferry_error *error)
+{
+    (void)work;
+    (void)error;
+    ferry_inbound *in = &exchange->in;
+    if (in->answers_sent < in->answers_made) {
+        const ferry_answer *answer = &in->answers[in->answers_sent++ % FERRY_SUMMARIES_IN_FLIGHT];
+        draft->message = (ferry_message){FERRY_ALREADY_RECEIVED,
+                                         .already_received = {answer->bits, answer->size}};
+        draft->ready = true;
+    }
+    return FERRY_OK;
+}

@@ -1,0 +1,190 @@
+/* The exchange's entry points: the order in which messages may come and go, and when it is over. */
+#include <stdlib.h>
+
+#include "core/exchange/offers.h"
+#include "core/store/peers.h"
+
+int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
+                        ferry_exchange_mode mode, ferry_exchange **opened, ferry_error *error)
+{
+    ferry_exchange *exchange = calloc(1, sizeof *exchange);
+    ferry_stream *streams = calloc(replica->model->table_count + 1, sizeof *streams);
+    *opened = NULL;
+    if (!exchange || !streams) {
+        free(exchange);
+        free(streams);
+        return FERRY_FAIL_NOMEM(error);
+    }
+    exchange->replica = replica;
+    exchange->peer = *peer;
+    exchange->asked_once = mode == FERRY_EXCHANGE_ONCE;
+    exchange->streams = streams;
+    exchange->out.burst_due = true;
+    *opened = exchange;
+    return FERRY_OK;
+}
+
+void ferry_exchange_close(ferry_exchange *exchange)
+{
+    if (!exchange)
+        return;
+    for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
+        free(exchange->out.offers[i].seqs);
+    free(exchange->in.answers);
+    free(exchange->streams);
+    free(exchange->matches);
+    free(exchange->mismatch);
+    free(exchange);
+}
+
+static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
+{
+    switch (type) {
+    case FERRY_GOODBYE:
+        return true;
+    case FERRY_HELLO:
+        return !exchange->hello_heard;
+    case FERRY_PENDING_REPLICATION:
+        return exchange->hello_heard && exchange->hello_sent && !exchange->request_heard;
+    default:
+        return exchange->request_heard && exchange->request_sent;
+    }
+}
+
+static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message *message,
+                ferry_error *error)
+{
+    const char *name = exchange->peer.member.name;
+    if (!is_in_turn(exchange, message->type))
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "%s sent a message of type %d out of turn", name,
+                          (int)message->type);
+    switch (message->type) {
+    case FERRY_HELLO:
+        return ferry_greeting_take_hello(exchange, work, &message->hello, error);
+    case FERRY_PENDING_REPLICATION:
+        return ferry_greeting_take_request(exchange, work, &message->request, error);
+    case FERRY_PENDING_TRACKERS:
+        return ferry_answers_take_summary(exchange, work, &message->summary, error);
+    case FERRY_ALREADY_RECEIVED:
+        return ferry_offers_take_answer(exchange, message->already_received, error);
+    case FERRY_RECEIVE:
+        return ferry_intake_take(exchange, work, &message->delivery, error);
+    case FERRY_MARK_PROCESSED:
+        return ferry_receipts_take(exchange, work, &message->receipt, error);
+    case FERRY_IDLE:
+        exchange->peer_heard = message->idle;
+        return FERRY_OK;
+    case FERRY_GOODBYE:
+        break;
+    }
+    exchange->peer_left = true;
+    return FERRY_FAIL(error, FERRY_PROTOCOL, "%s ended the exchange: %s", name, message->goodbye);
+}
+
+int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t now_ms,
+                           ferry_error *error)
+{
+    ferry_arena arena = {0};
+    ferry_message message;
+    ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+    int result = ferry_message_decode(frame, exchange->matches, exchange->match_count, &arena,
+                                      &message, error);
+    if (result == FERRY_PROTOCOL)
+        ferry_error_prefix(error, "cannot read a message from %s", exchange->peer.member.name);
+    if (result == FERRY_OK)
+        result = take(exchange, &work, &message, error);
+    if (result == FERRY_OK) {
+        exchange->peer_idle = message.type == FERRY_IDLE;
+        exchange->messages_heard += !exchange->peer_idle;
+    }
+    ferry_arena_close(&arena);
+    return result;
+}
+
+/* Whether this side has sent all that it means to, and has dealt with all that it was sent. */
+static bool is_quiet(const ferry_exchange *exchange)
+{
+    const ferry_inbound *in = &exchange->in;
+    return ferry_rounds_are_done(exchange) && in->complete && !in->in_burst &&
+           in->rounds_told == in->rounds_done && !in->more_to_tell;
+}
+
+/* A peer that asked for one exchange learns that it is over from an idle that follows all else. */
+static bool owes_idle(const ferry_exchange *exchange)
+{
+    return exchange->peer_asked_once &&
+           exchange->idle_after != exchange->messages_sent + exchange->messages_heard;
+}
+
+static int idle_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                     ferry_error *error)
+{
+    (void)work;
+    (void)error;
+    if (is_quiet(exchange) && owes_idle(exchange)) {
+        exchange->idle_after = exchange->messages_sent + exchange->messages_heard;
+        draft->message = (ferry_message){FERRY_IDLE, .idle = exchange->messages_heard};
+        draft->ready = true;
+    }
+    return FERRY_OK;
+}
+
+int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *frame,
+                        ferry_error *error)
+{
+    /* Replies go before rows, so that the peer's rounds never wait for this side's. */
+    static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
+        ferry_greeting_next, ferry_answers_next, ferry_receipts_next, ferry_rounds_next, idle_next};
+    ferry_draft draft = {0};
+    ferry_buffer_clear(frame);
+    int result = FERRY_OK;
+    for (size_t i = 0; i < FERRY_COUNT(parts) && result == FERRY_OK && !draft.ready; i++) {
+        ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+        result = parts[i](exchange, &work, &draft, error);
+        if (!exchange->request_heard)
+            break;
+    }
+    if (result == FERRY_OK && draft.ready) {
+        exchange->messages_sent += draft.message.type != FERRY_IDLE;
+        result = ferry_message_encode(&draft.message, frame, error);
+    }
+    ferry_arena_close(&draft.arena);
+    return result;
+}
+
+bool ferry_exchange_is_settled(const ferry_exchange *exchange)
+{
+    bool peer_done = exchange->peer_idle && exchange->peer_heard == exchange->messages_sent;
+    return is_quiet(exchange) && !owes_idle(exchange) && (peer_done || !exchange->asked_once);
+}
+
+int ferry_exchange_check_tables(const ferry_exchange *exchange, ferry_error *error)
+{
+    return exchange->mismatch ? FERRY_FAIL(error, FERRY_SCHEMA, "%s", exchange->mismatch)
+                              : FERRY_OK;
+}
+
+ferry_progress ferry_exchange_progress(const ferry_exchange *exchange)
+{
+    ferry_progress progress = exchange->progress;
+    progress.held = exchange->in.told_held + exchange->out.refused;
+    progress.total = progress.done + exchange->in.backlog + exchange->out.backlog;
+    return progress;
+}
+
+void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *frame)
+{
+    /* The cause may well be the database or the memory, so neither step can be counted on. */
+    ferry_error ignored;
+    ferry_store *store = exchange->replica->store;
+    if (exchange->hello_heard &&
+        ferry_store_begin(store, FERRY_WRITE_LAZY, FERRY_BRIEF_WAIT_MS, &ignored) == FERRY_OK) {
+        int noted =
+            ferry_store_note_error(store, exchange->peer.member.id, cause->message, &ignored);
+        (void)ferry_store_end(store, noted, &ignored);
+    }
+    ferry_message goodbye = {FERRY_GOODBYE, .goodbye = cause->message};
+    if (frame &&
+        (exchange->peer_left || ferry_message_encode(&goodbye, frame, &ignored) != FERRY_OK))
+        ferry_buffer_clear(frame);
+}

@@ -1,0 +1,182 @@
+/* hello and pendingReplication: agreeing on a protocol, and on where this pair stands. */
+#include <stdlib.h>
+
+#include "core/exchange/matching.h"
+#include "core/replica/members.h"
+#include "core/store/peers.h"
+#include "core/store/rows.h"
+#include "core/store/shelves.h"
+
+enum {
+    REPORTED_SKEW_MS = 5 * 60 * 1000
+};
+
+static int write_hello(const ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                       ferry_error *error)
+{
+    const ferry_model *model = exchange->replica->model;
+    ferry_watermark *marks =
+        ferry_arena_alloc(&draft->arena, model->table_count + 1, sizeof *marks);
+    ferry_hello_table *tables =
+        ferry_arena_alloc(&draft->arena, model->table_count, sizeof *tables);
+    if (!marks || !tables)
+        return FERRY_FAIL_NOMEM(error);
+    const int64_t *heads = NULL;
+    ferry_node_state state;
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_heads(work->store, &heads, error));
+    FERRY_TRY(ferry_store_load_state(work->store, &state, error));
+    FERRY_TRY(ferry_store_load_pair(work->store, exchange->peer.member.id, &pair, error));
+    FERRY_TRY(ferry_store_load_watermarks(work->store, exchange->peer.member.id, marks, error));
+    uint64_t undrained = 0;
+    FERRY_TRY(ferry_store_count_changes(work->store, 1, &undrained, error));
+    for (size_t i = 0; i < model->table_count; i++) {
+        /* Rows loaded separately can match by their VERSION before they have been stamped. */
+        bool may_match = undrained > 0 && model->tables[i].version_column != FERRY_NO_COLUMN;
+        tables[i] =
+            (ferry_hello_table){model->tables[i], marks[i].received, heads[i] == 0 && !may_match};
+    }
+
+    draft->message.type = FERRY_HELLO;
+    draft->message.hello = (ferry_hello){.protocol_min = FERRY_PROTOCOL_MIN,
+                                         .protocol_max = FERRY_PROTOCOL_MAX,
+                                         .clock_ms = work->now_ms,
+                                         .initialising = state.initialising,
+                                         .loading_from = state.loading_from,
+                                         .anchor = pair.anchor,
+                                         .member_cursor = marks[model->table_count].received,
+                                         .tables = tables,
+                                         .table_count = model->table_count};
+    return FERRY_OK;
+}
+
+int ferry_greeting_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                        ferry_error *error)
+{
+    if (!exchange->hello_sent) {
+        FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+        FERRY_TRY(ferry_work_end(work, write_hello(exchange, work, draft, error), error));
+        draft->ready = exchange->hello_sent = true;
+    } else if (exchange->hello_heard && !exchange->request_sent) {
+        draft->message = (ferry_message){FERRY_PENDING_REPLICATION,
+                                         .request = {exchange->asked_once, exchange->rolled_back}};
+        draft->ready = exchange->request_sent = true;
+    }
+    return FERRY_OK;
+}
+
+/* The receiver's cursors are the truth: they were committed, or lost, with the rows themselves. */
+static int adopt_cursors(ferry_exchange *exchange, ferry_watermark *marks, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    int64_t peer = exchange->peer.member.id;
+    FERRY_TRY(ferry_store_load_watermarks(store, peer, marks, error));
+    for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
+        ferry_stream *stream = &exchange->streams[i];
+        if (exchange->rolled_back)
+            stream->announced = 0;
+        stream->scanned = stream->sent = stream->announced;
+        if (stream->shared && marks[i].acknowledged > stream->announced) {
+            marks[i].acknowledged = stream->announced;
+            FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
+        }
+    }
+    return FERRY_OK;
+}
+
+/* Runs `step` with room for the peer's watermarks, and ends the transaction. */
+static int end_with_marks(ferry_exchange *exchange, ferry_work *work, int result,
+                          int (*step)(ferry_exchange *, ferry_watermark *, ferry_error *),
+                          ferry_error *error)
+{
+    ferry_watermark *marks = calloc(exchange->replica->model->table_count + 1, sizeof *marks);
+    if (result == FERRY_OK)
+        result = marks ? step(exchange, marks, error) : FERRY_FAIL_NOMEM(error);
+    free(marks);
+    return ferry_work_end(work, result, error);
+}
+
+static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
+                ferry_error *error)
+{
+    FERRY_TRY(ferry_members_learn(work, &exchange->peer, exchange->peer.member.id, error));
+    bool anchored = false;
+    FERRY_TRY(ferry_store_has_position(work->store, hello->anchor, &anchored, error));
+    exchange->rolled_back = !anchored;
+    return ferry_matching_run(exchange, hello, error);
+}
+
+static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
+{
+    const ferry_log *log = &exchange->replica->log;
+    const char *name = exchange->peer.member.name;
+    if (llabs(skew_ms) >= REPORTED_SKEW_MS)
+        ferry_log_write(log, FERRY_LOG_WARNING,
+                        "the clock of %s is %lld minutes %s this node's; nothing is lost by that,"
+                        " but the faster clock wins conflicts",
+                        name, llabs(skew_ms) / 60000, skew_ms > 0 ? "ahead of" : "behind");
+    if (exchange->rolled_back)
+        ferry_log_write(log, FERRY_LOG_WARNING,
+                        "this database is older than %s remembers it, as after a restore;"
+                        " comparing all rows with that node",
+                        name);
+    if (exchange->mismatch && !exchange->asked_once)
+        ferry_log_write(log, FERRY_LOG_WARNING, "%s", exchange->mismatch);
+}
+
+int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
+                              ferry_error *error)
+{
+    const char *own_name = exchange->replica->self.member.name;
+    const char *name = exchange->peer.member.name;
+    if (hello->protocol_min > FERRY_PROTOCOL_MAX || hello->protocol_max < FERRY_PROTOCOL_MIN)
+        return FERRY_FAIL(error, FERRY_PROTOCOL,
+                          "%s speaks protocol %lld to %lld, and %s speaks %d to %d;"
+                          " upgrade Ferry on %s",
+                          name, (long long)hello->protocol_min, (long long)hello->protocol_max,
+                          own_name, FERRY_PROTOCOL_MIN, FERRY_PROTOCOL_MAX,
+                          hello->protocol_min > FERRY_PROTOCOL_MAX ? own_name : name);
+
+    FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
+    FERRY_TRY(
+        end_with_marks(exchange, work, meet(exchange, work, hello, error), adopt_cursors, error));
+    exchange->hello_heard = true;
+    exchange->peer_initialising = hello->initialising;
+    exchange->peer_loading_from = hello->loading_from;
+    report_findings(exchange, hello->clock_ms - work->now_ms);
+    return FERRY_OK;
+}
+
+/* The peer's log has started over, and the peer may lack even the rows that it once sent here. */
+static int forget_peer_log(ferry_exchange *exchange, ferry_watermark *marks, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    int64_t peer = exchange->peer.member.id;
+    FERRY_TRY(ferry_store_load_watermarks(store, peer, marks, error));
+    for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
+        marks[i].received = 0;
+        FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
+    }
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_load_pair(store, peer, &pair, error));
+    pair.anchor = (ferry_position){0};
+    pair.echo_upto = ferry_store_position(store).seq;
+    FERRY_TRY(ferry_store_save_pair(store, peer, &pair, error));
+    return ferry_store_disown(store, peer, error);
+}
+
+int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
+                                const ferry_request *request, ferry_error *error)
+{
+    if (request->rolled_back) {
+        FERRY_TRY(ferry_work_begin(work, FERRY_WRITE, error));
+        FERRY_TRY(end_with_marks(exchange, work, FERRY_OK, forget_peer_log, error));
+        ferry_log_write(&exchange->replica->log, FERRY_LOG_WARNING,
+                        "%s is older than this node remembers it, as after a restore;"
+                        " comparing all rows with it",
+                        exchange->peer.member.name);
+    }
+    exchange->peer_asked_once = request->once;
+    exchange->request_heard = true;
+    return FERRY_OK;
+}

@@ -1,0 +1,184 @@
+/* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
+#include "core/exchange/state.h"
+#include "core/replica/apply.h"
+#include "core/replica/members.h"
+#include "core/replica/retry.h"
+#include "core/store/peers.h"
+
+typedef struct intake {
+    ferry_exchange *exchange;
+    ferry_work *work;
+    const ferry_delivery *delivery;
+    int64_t sender;
+    bool staged; /* the buffer has rows from this sender, and the round is ending */
+} intake;
+
+int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
+    if (position.seq <= pair.anchor.seq)
+        return FERRY_OK;
+    pair.anchor = position;
+    return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
+}
+
+static int learn_members(const intake *state, ferry_error *error)
+{
+    const ferry_replica *replica = state->exchange->replica;
+    for (size_t i = 0; i < state->delivery->member_count; i++) {
+        ferry_credential credential;
+        int result = ferry_credential_verify(state->delivery->members[i], replica->self.root,
+                                             &credential, error);
+        if (result == FERRY_OK)
+            result = ferry_members_learn(state->work, &credential, state->sender, error);
+        if (result != FERRY_DENIED)
+            FERRY_TRY(result);
+        else
+            ferry_log_write(&replica->log, FERRY_LOG_WARNING, "ignoring a member that %s knows: %s",
+                            state->exchange->peer.member.name, error->message);
+    }
+    return FERRY_OK;
+}
+
+/* What another connection to the same peer has staged from a later snapshot is left to that one. */
+static int apply_staged(const intake *state, const ferry_table *table, bool whole,
+                        ferry_error *error)
+{
+    ferry_batch batch = {.table = table, .whole = whole, .count = 1};
+    int result = FERRY_OK;
+    while (result == FERRY_OK && batch.count > 0) {
+        ferry_arena arena = {0};
+        ferry_origin origin = {.sender = state->sender};
+        result = ferry_store_unstage(state->work->store, &origin, state->delivery->position.seq,
+                                     &arena, &batch, error);
+        if (result == FERRY_OK && batch.count > 0)
+            result = ferry_apply_batch(state->work, &batch, origin, error);
+        ferry_arena_close(&arena);
+    }
+    return result;
+}
+
+static int apply_table(const intake *state, const ferry_table *table, bool whole,
+                       ferry_error *error)
+{
+    const ferry_delivery *delivery = state->delivery;
+    const ferry_stream *stream = &state->exchange->streams[table->index];
+    if (state->staged && stream->shared && stream->peer_level == delivery->level)
+        FERRY_TRY(apply_staged(state, table, whole, error));
+    for (size_t i = 0; i < delivery->batch_count; i++) {
+        const ferry_batch *batch = &delivery->batches[i];
+        if (batch->table == table && batch->whole == whole)
+            FERRY_TRY(ferry_apply_batch(state->work, batch, (ferry_origin){.sender = state->sender},
+                                        error));
+    }
+    return FERRY_OK;
+}
+
+/* Parents before children, and then deletes the other way round. */
+static int apply_tables(const intake *state, ferry_error *error)
+{
+    const ferry_model *model = state->exchange->replica->model;
+    for (size_t i = 0; i < model->table_count; i++)
+        FERRY_TRY(apply_table(state, &model->tables[i], true, error));
+    for (size_t i = model->table_count; i > 0; i--)
+        FERRY_TRY(apply_table(state, &model->tables[i - 1], false, error));
+    return FERRY_OK;
+}
+
+static int stage(const intake *state, ferry_error *error)
+{
+    const ferry_delivery *delivery = state->delivery;
+    for (size_t i = 0; i < delivery->batch_count; i++)
+        FERRY_TRY(ferry_store_stage(state->work->store, state->sender, delivery->position.seq,
+                                    &delivery->batches[i], error));
+    return FERRY_OK;
+}
+
+/*
+ * A first load is whole once a peer that is itself whole has sent all that it has. Two new nodes
+ * also make each other whole, unless either has part of a load from a third.
+ */
+static int follow_first_load(const intake *state, ferry_node_state node, ferry_error *error)
+{
+    const ferry_exchange *exchange = state->exchange;
+    int64_t self = exchange->replica->self.member.id;
+    bool peer_partial = exchange->peer_loading_from != 0 && exchange->peer_loading_from != self;
+    bool own_partial = node.loading_from != 0 && node.loading_from != state->sender;
+    if (state->delivery->last && (!exchange->peer_initialising || (!peer_partial && !own_partial)))
+        node = (ferry_node_state){0};
+    else if (node.loading_from == 0 && state->delivery->batch_count > 0)
+        node.loading_from = state->sender;
+    else
+        return FERRY_OK;
+    return ferry_store_save_state(state->work->store, &node, error);
+}
+
+static int end_round(const intake *state, ferry_error *error)
+{
+    ferry_exchange *exchange = state->exchange;
+    ferry_inbound *in = &exchange->in;
+    bool last = state->delivery->last;
+    ferry_held_range fresh = {state->sender, in->held_at_burst_end, INT64_MAX};
+    if (!in->complete || in->in_burst || ferry_work_has_changed(state->work))
+        FERRY_TRY(ferry_retry_after_round(state->work, fresh, last, error));
+
+    uint64_t count = 0;
+    int64_t latest = 0;
+    FERRY_TRY(ferry_store_count_held(state->work->store, fresh, &count, &latest, error));
+    if (latest > in->held_at_round_end)
+        in->held_at_round_end = latest;
+    if (!last)
+        return FERRY_OK;
+    in->held_at_burst_end = in->held_at_round_end;
+    in->complete = exchange->out.burst_due = true;
+    return ferry_receipts_note_success(exchange, state->work, error);
+}
+
+static int store_delivery(intake *state, ferry_error *error)
+{
+    ferry_store *store = state->work->store;
+    const ferry_delivery *delivery = state->delivery;
+    ferry_node_state node;
+    FERRY_TRY(learn_members(state, error));
+    FERRY_TRY(ferry_store_load_state(store, &node, error));
+    if (delivery->ends_round)
+        FERRY_TRY(ferry_store_has_staged(store, state->sender, &state->staged, error));
+    if (delivery->ends_round || node.initialising)
+        FERRY_TRY(apply_tables(state, error));
+    else
+        FERRY_TRY(stage(state, error));
+    if (node.initialising)
+        FERRY_TRY(follow_first_load(state, node, error));
+
+    for (size_t i = 0; i < delivery->cursor_count; i++) {
+        size_t stream =
+            ferry_stream_of(state->exchange->replica->model, delivery->cursors[i].table);
+        ferry_watermark mark = {.received = delivery->cursors[i].seq};
+        FERRY_TRY(ferry_store_raise_watermark(store, state->sender, stream, mark, error));
+    }
+    FERRY_TRY(ferry_intake_anchor(state->exchange, delivery->position, error));
+    return delivery->ends_round ? end_round(state, error) : FERRY_OK;
+}
+
+int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
+                      ferry_error *error)
+{
+    /* Nothing is acknowledged before the round ends, and that commit makes the others durable. */
+    FERRY_TRY(ferry_work_begin_current(work, delivery->ends_round ? FERRY_WRITE : FERRY_WRITE_LAZY,
+                                       error));
+    intake state = {exchange, work, delivery, exchange->peer.member.id, false};
+    FERRY_TRY(ferry_work_end(work, store_delivery(&state, error), error));
+
+    ferry_inbound *in = &exchange->in;
+    for (size_t i = 0; i < delivery->batch_count; i++) {
+        exchange->progress.received += delivery->batches[i].count;
+        exchange->progress.done += delivery->batches[i].count;
+    }
+    in->backlog = delivery->backlog;
+    in->in_round = !delivery->ends_round;
+    in->in_burst = !delivery->last;
+    in->rounds_done += delivery->ends_round;
+    return FERRY_OK;
+}

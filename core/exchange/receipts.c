@@ -1,0 +1,191 @@
+/*
+ * markProcessed. The receiver keeps a refused row and retries it, so the sender's list of refusals
+ * only mirrors the receiver's: it grows by what is new, and starts over when a row has healed.
+ */
+#include <string.h>
+
+#include "core/exchange/state.h"
+#include "core/replica/held.h"
+#include "core/replica/retry.h"
+#include "core/store/peers.h"
+#include "core/store/rows.h"
+
+typedef struct telling {
+    ferry_exchange *exchange;
+    ferry_receipt *receipt;
+    ferry_arena *arena;
+    size_t room;
+    uint64_t bytes;
+} telling;
+
+static int tell_row(void *context, ferry_held *held, ferry_arena *unused, ferry_error *error)
+{
+    (void)unused;
+    telling *state = context;
+    ferry_inbound *in = &state->exchange->in;
+    in->more_to_tell =
+        state->receipt->refusal_count == state->room || state->bytes >= FERRY_BATCH_BYTES;
+    if (in->more_to_tell)
+        return FERRY_VISIT_DONE;
+    in->told_upto = held->id;
+    in->told_held++;
+    if (!state->exchange->streams[held->table->index].shared)
+        return FERRY_OK;
+
+    size_t key_count = held->table->key_count;
+    size_t length = strnlen(held->reason, FERRY_REASON_BYTES);
+    ferry_value *key = ferry_arena_alloc(state->arena, key_count, sizeof *key);
+    const char *reason = ferry_arena_copy(state->arena, held->reason, length);
+    if (!key || !reason ||
+        !ferry_values_keep(memcpy(key, held->row.values, key_count * sizeof *key), key_count,
+                           state->arena))
+        return FERRY_FAIL_NOMEM(error);
+    state->receipt->refusals[state->receipt->refusal_count++] =
+        (ferry_refusal){held->table, key, ferry_version_latest(&held->row.version).time, reason};
+    state->bytes += length + ferry_values_bytes(key, key_count);
+    return FERRY_OK;
+}
+
+static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_inbound *in = &exchange->in;
+    ferry_receipt *receipt = &draft->message.receipt;
+    ferry_held_range told = {exchange->peer.member.id, 0, in->told_upto};
+    uint64_t count = 0;
+    if (in->told_held > 0)
+        FERRY_TRY(ferry_store_count_held(store, told, &count, NULL, error));
+    *receipt =
+        (ferry_receipt){in->rounds_done, .restarts = !in->told_once || count != in->told_held};
+    if (receipt->restarts) {
+        in->told_upto = 0;
+        in->told_held = 0;
+    }
+
+    /* Rows of a first load that is under way may only be waiting for the rest of it. */
+    ferry_held_range untold = {told.sender, in->told_upto,
+                               in->in_round ? in->held_at_round_end : INT64_MAX};
+    FERRY_TRY(ferry_store_count_held(store, untold, &count, NULL, error));
+    telling state = {exchange, receipt, &draft->arena, .bytes = 0};
+    state.room = count < FERRY_BATCH_ROWS ? (size_t)count : FERRY_BATCH_ROWS;
+    receipt->refusals = ferry_arena_alloc(&draft->arena, state.room, sizeof(ferry_refusal));
+    if (!receipt->refusals)
+        return FERRY_FAIL_NOMEM(error);
+    in->more_to_tell = false;
+    if (count > 0)
+        FERRY_TRY(ferry_held_visit(store, untold, false, tell_row, &state, error));
+
+    draft->message.type = FERRY_MARK_PROCESSED;
+    draft->ready = in->rounds_told < in->rounds_done || receipt->restarts || count > 0;
+    in->rounds_told = in->rounds_done;
+    in->told_once = true;
+    in->told_generation = exchange->replica->generation;
+    return FERRY_OK;
+}
+
+int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                        ferry_error *error)
+{
+    const ferry_inbound *in = &exchange->in;
+    if (in->rounds_done == 0)
+        return FERRY_OK;
+    if (in->rounds_told == in->rounds_done && !in->more_to_tell) {
+        if (in->in_round)
+            return FERRY_OK;
+        FERRY_TRY(ferry_retry_if_due(exchange->replica, work->now_ms, error));
+        if (in->told_generation == exchange->replica->generation)
+            return FERRY_OK;
+    }
+    FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+    return ferry_work_end(work, write_receipt(exchange, draft, error), error);
+}
+
+int ferry_receipts_note_success(const ferry_exchange *exchange, const ferry_work *work,
+                                ferry_error *error)
+{
+    int64_t peer = exchange->peer.member.id;
+    if (!exchange->in.complete || !exchange->out.complete)
+        return FERRY_OK;
+    FERRY_TRY(ferry_store_note_success(work->store, peer, work->now_ms, error));
+    return exchange->mismatch ? ferry_store_note_error(work->store, peer, exchange->mismatch, error)
+                              : FERRY_OK;
+}
+
+/* A row that was edited in flight is beyond the round's position, and so stays pending. */
+static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    int64_t peer = exchange->peer.member.id;
+    int64_t seq = round->position.seq;
+    for (size_t i = round->level.first; i < round->level.end; i++) {
+        ferry_stream *stream = &exchange->streams[i];
+        if (stream->sent_trackers)
+            FERRY_TRY(ferry_store_fold_trackers(store, &exchange->replica->model->tables[i], peer,
+                                                seq, error));
+        if (stream->announced <= stream->acknowledged)
+            continue;
+        stream->acknowledged = stream->announced < seq ? stream->announced : seq;
+        ferry_watermark mark = {.acknowledged = stream->acknowledged};
+        FERRY_TRY(ferry_store_raise_watermark(store, peer, i, mark, error));
+    }
+    exchange->out.complete |= round->last;
+
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_load_pair(store, peer, &pair, error));
+    pair.acknowledged_epoch = round->position.epoch;
+    return ferry_store_save_pair(store, peer, &pair, error);
+}
+
+static int record_refusal(const ferry_exchange *exchange, const ferry_refusal *refusal,
+                          ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_arena arena = {0};
+    ferry_row_version version = {0};
+    int result = ferry_store_load_version(store, refusal->table, refusal->key, &arena, &version,
+                                          NULL, error);
+    int64_t current = ferry_version_latest(&version).time;
+    ferry_arena_close(&arena);
+    if (result != FERRY_OK || version.life == 0)
+        return result;
+    /* Where only trackers move rows, one that has been edited since needs its tracker back. */
+    bool resend = refusal->table->to_nobody && current > refusal->version;
+    return ferry_store_refuse_tracker(store, refusal->table, refusal->key, exchange->peer.member.id,
+                                      resend ? current : refusal->version,
+                                      resend ? NULL : refusal->reason, error);
+}
+
+static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
+                         ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    const ferry_model *model = exchange->replica->model;
+    while (out->rounds_acknowledged < receipt->rounds) {
+        const ferry_sent_round *round =
+            &out->rounds[out->rounds_acknowledged++ % FERRY_ROUNDS_IN_FLIGHT];
+        FERRY_TRY(fold_round(exchange, round, error));
+        if (round->last)
+            FERRY_TRY(ferry_receipts_note_success(exchange, work, error));
+    }
+    for (size_t i = 0; receipt->restarts && i < model->table_count; i++) {
+        if (exchange->streams[i].shared)
+            FERRY_TRY(ferry_store_clear_refusals(work->store, &model->tables[i],
+                                                 exchange->peer.member.id, error));
+    }
+    for (size_t i = 0; i < receipt->refusal_count; i++)
+        FERRY_TRY(record_refusal(exchange, &receipt->refusals[i], error));
+    out->refused = (receipt->restarts ? 0 : out->refused) + receipt->refusal_count;
+    out->burst_due |= ferry_work_has_changed(work);
+    return FERRY_OK;
+}
+
+int ferry_receipts_take(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
+                        ferry_error *error)
+{
+    if (receipt->rounds > exchange->out.rounds_sent)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "%s acknowledged a round that was not sent",
+                          exchange->peer.member.name);
+    /* If a power cut undoes this, the peer's next hello and receipt say it all again. */
+    FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
+    return ferry_work_end(work, store_receipt(exchange, work, receipt, error), error);
+}

@@ -1,0 +1,247 @@
+/*
+ * Which round to send next, and when one ends. A row that changes during a round moves to the end
+ * of the log and is sent again, so a round that ends where the log does is one whole snapshot.
+ */
+#include "core/exchange/offers.h"
+#include "core/store/peers.h"
+
+enum {
+    /* On a live connection, up to this many changes go without a summary and its round trip. */
+    SMALL_CHANGE = 256,
+    /* A round with no rows is worth sending only if it moves the peer's cursor this far. */
+    WORTHWHILE_CURSOR_STEP = 1024
+};
+
+static bool is_first_burst(const ferry_outbound *out)
+{
+    return out->bursts == 1;
+}
+
+static bool is_burst_due(const ferry_exchange *exchange)
+{
+    const ferry_outbound *out = &exchange->out;
+    if (ferry_exchange_is_once(exchange))
+        return out->burst_due && out->bursts < FERRY_BURSTS_PER_SYNC;
+    return out->burst_due || out->seen_generation != exchange->replica->generation;
+}
+
+bool ferry_rounds_are_done(const ferry_exchange *exchange)
+{
+    const ferry_outbound *out = &exchange->out;
+    return out->complete && !out->bursting && !is_burst_due(exchange) &&
+           out->rounds_acknowledged == out->rounds_sent;
+}
+
+static ferry_level level_around(const ferry_model *model, size_t table)
+{
+    ferry_level level = {table, table + 1};
+    while (level.first > 0 && model->tables[level.first - 1].batch == model->tables[table].batch)
+        level.first--;
+    while (level.end < model->table_count &&
+           model->tables[level.end].batch == model->tables[table].batch)
+        level.end++;
+    return level;
+}
+
+/*
+ * Moves to the lowest level from table `first` on that needs a round. On a new connection all do:
+ * the peer may have staged part of an earlier one, and retries its held rows as each ends.
+ */
+static bool find_level(ferry_exchange *exchange, const int64_t *heads, size_t first)
+{
+    const ferry_model *model = exchange->replica->model;
+    bool all = is_first_burst(&exchange->out) && !exchange->out.wrapped;
+    for (size_t i = first; i < model->table_count; i++) {
+        const ferry_stream *stream = &exchange->streams[i];
+        if (all || (stream->shared && heads[i] > stream->tracked)) {
+            exchange->out.level = level_around(model, i);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Going back once lets a parent written during the burst reach children that are held for it. */
+static bool find_next_level(ferry_exchange *exchange, const int64_t *heads)
+{
+    if (find_level(exchange, heads, exchange->out.level.end))
+        return true;
+    if (exchange->out.wrapped)
+        return false;
+    exchange->out.wrapped = true;
+    return find_level(exchange, heads, 0);
+}
+
+static int estimate_backlog(ferry_exchange *exchange, const int64_t *heads, ferry_error *error)
+{
+    const ferry_model *model = exchange->replica->model;
+    for (size_t i = 0; i < model->table_count; i++) {
+        const ferry_table *table = &model->tables[i];
+        if (!exchange->streams[i].shared || heads[i] <= exchange->streams[i].scanned)
+            continue;
+        /* Counting echoes too is much quicker, as it reads only the index. */
+        ferry_scan scan = ferry_cargo_scan(exchange, table, exchange->streams[i].scanned);
+        scan.echo_upto = INT64_MAX;
+        scan.trackers = table->to_nobody;
+        uint64_t count = 0;
+        FERRY_TRY(ferry_store_count(exchange->replica->store, &scan, &count, error));
+        exchange->out.backlog += count;
+    }
+    return FERRY_OK;
+}
+
+static int begin_burst(ferry_exchange *exchange, const int64_t *heads, ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    const ferry_model *model = exchange->replica->model;
+    out->bursts++;
+    out->burst_due = out->wrapped = false;
+    out->seen_generation = exchange->replica->generation;
+    out->bursting = find_level(exchange, heads, 0);
+    size_t members = ferry_stream_of(model, NULL);
+    if (!out->bursting && heads[members] > exchange->streams[members].sent) {
+        out->level = level_around(model, 0);
+        out->bursting = true;
+    }
+    if (!is_first_burst(out))
+        return FERRY_OK;
+    ferry_pair pair;
+    FERRY_TRY(
+        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
+    out->echo_upto = pair.echo_upto;
+    return estimate_backlog(exchange, heads, error);
+}
+
+/* Rows that change after this go straight out, so that the round ends however fast they come. */
+static void begin_round(ferry_exchange *exchange, const int64_t *heads)
+{
+    ferry_outbound *out = &exchange->out;
+    int64_t news = ferry_store_position(exchange->replica->store).seq - out->burst_end_seq;
+    for (size_t i = out->level.first; i < out->level.end; i++) {
+        const ferry_table *table = &exchange->replica->model->tables[i];
+        ferry_stream *stream = &exchange->streams[i];
+        bool may_save = is_first_burst(out)
+                            ? !stream->peer_empty
+                            : news > SMALL_CHANGE || table->version_column != FERRY_NO_COLUMN;
+        stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
+    }
+    out->in_round = true;
+}
+
+static int64_t largest_cursor_step(const ferry_exchange *exchange)
+{
+    int64_t largest = 0;
+    for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
+        int64_t step = exchange->streams[i].sent - exchange->streams[i].announced;
+        largest = step > largest ? step : largest;
+    }
+    return largest;
+}
+
+static int deliver(ferry_exchange *exchange, ferry_cargo *cargo, ferry_delivery delivery,
+                   ferry_draft *draft, ferry_error *error)
+{
+    const ferry_model *model = exchange->replica->model;
+    delivery.cursors =
+        ferry_arena_alloc(&draft->arena, model->table_count + 1, sizeof(ferry_cursor));
+    if (!delivery.cursors)
+        return FERRY_FAIL_NOMEM(error);
+    for (size_t i = 0; i <= model->table_count; i++) {
+        ferry_stream *stream = &exchange->streams[i];
+        if (stream->sent <= stream->announced)
+            continue;
+        stream->announced = stream->sent;
+        delivery.cursors[delivery.cursor_count++] =
+            (ferry_cursor){ferry_stream_table(model, i), stream->sent};
+    }
+    exchange->progress.sent += cargo->row_count;
+    ferry_offers_count_done(exchange, cargo->row_count);
+    if (delivery.last)
+        exchange->out.backlog = 0;
+    delivery.backlog = exchange->out.backlog;
+    FERRY_TRY(ferry_cargo_unload(cargo, &delivery, error));
+    draft->message = (ferry_message){FERRY_RECEIVE, .delivery = delivery};
+    draft->ready = true;
+    return FERRY_OK;
+}
+
+static int end_round(ferry_exchange *exchange, const int64_t *heads, ferry_cargo *cargo,
+                     ferry_delivery delivery, ferry_draft *draft, ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    ferry_sent_round round = {out->level, delivery.position, !find_next_level(exchange, heads)};
+    bool awaited = is_first_burst(out) || out->round_open || (round.last && out->burst_open);
+    out->in_round = out->round_open = false;
+    out->bursting = !round.last;
+    if (round.last)
+        out->burst_end_seq = round.position.seq;
+    if (!awaited && ferry_cargo_is_empty(cargo) &&
+        largest_cursor_step(exchange) < WORTHWHILE_CURSOR_STEP)
+        return FERRY_OK;
+
+    out->burst_open = !round.last;
+    out->rounds[out->rounds_sent++ % FERRY_ROUNDS_IN_FLIGHT] = round;
+    delivery.ends_round = true;
+    delivery.last = round.last;
+    return deliver(exchange, cargo, delivery, draft, error);
+}
+
+/* Takes the round one message further. A round that had nothing to say ends without one. */
+static int advance_round(ferry_exchange *exchange, const int64_t *heads, ferry_cargo *cargo,
+                         ferry_draft *draft, ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    const ferry_model *model = exchange->replica->model;
+    ferry_delivery delivery = {.position = ferry_store_position(exchange->replica->store),
+                               .level = model->tables[out->level.first].batch};
+    /* Offers first, so that they are answered while rows are on their way. */
+    FERRY_TRY(ferry_offers_make(exchange, heads, draft, error));
+    if (!draft->ready) {
+        FERRY_TRY(ferry_cargo_load_members(cargo, heads[model->table_count], error));
+        FERRY_TRY(ferry_offers_load_wanted(cargo, error));
+        bool offering = ferry_offers_remain(exchange);
+        for (size_t i = out->level.first; !offering && i < out->level.end; i++)
+            FERRY_TRY(ferry_cargo_load_table(cargo, &model->tables[i], heads[i], error));
+        if (!offering && !ferry_cargo_is_full(cargo))
+            return end_round(exchange, heads, cargo, delivery, draft, error);
+        /* Even with no rows, the cursors let a cut comparison resume. */
+        if (!ferry_cargo_is_empty(cargo) || largest_cursor_step(exchange) > 0)
+            FERRY_TRY(deliver(exchange, cargo, delivery, draft, error));
+    }
+    out->round_open |= draft->ready;
+    return FERRY_OK;
+}
+
+static bool can_advance(const ferry_exchange *exchange)
+{
+    const ferry_outbound *out = &exchange->out;
+    if (out->in_round)
+        return !ferry_offers_must_wait(exchange);
+    return out->rounds_sent - out->rounds_acknowledged < FERRY_ROUNDS_IN_FLIGHT;
+}
+
+static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)
+{
+    const int64_t *heads = NULL;
+    FERRY_TRY(ferry_store_heads(exchange->replica->store, &heads, error));
+    if (!exchange->out.bursting)
+        FERRY_TRY(begin_burst(exchange, heads, error));
+    int result = FERRY_OK;
+    while (result == FERRY_OK && exchange->out.bursting && !draft->ready && can_advance(exchange)) {
+        if (!exchange->out.in_round)
+            begin_round(exchange, heads);
+        ferry_cargo cargo = {.exchange = exchange, .arena = &draft->arena};
+        result = advance_round(exchange, heads, &cargo, draft, error);
+        ferry_cargo_close(&cargo);
+    }
+    return result;
+}
+
+int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                      ferry_error *error)
+{
+    if (!(exchange->out.bursting || is_burst_due(exchange)) || !can_advance(exchange))
+        return FERRY_OK;
+    FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
+    return ferry_work_end(work, advance(exchange, draft, error), error);
+}

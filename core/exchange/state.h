@@ -1,0 +1,191 @@
+/*
+ * An exchange's state, shared by its parts. Each part handles the messages of one concern:
+ *
+ *   greeting.c  hello, pendingReplication
+ *   rounds.c    which round to send next, and when one ends
+ *   offers.c    pendingtrackers out, checkForEntitiesAlreadyReceived in
+ *   cargo.c     filling one receive message with rows
+ *   answers.c   pendingtrackers in, checkForEntitiesAlreadyReceived out
+ *   intake.c    receive in
+ *   receipts.c  markProcessed, both ways
+ */
+#ifndef FERRY_CORE_EXCHANGE_STATE_H
+#define FERRY_CORE_EXCHANGE_STATE_H
+
+#include "core/exchange/exchange.h"
+#include "core/replica/work.h"
+#include "core/wire/message.h"
+
+/* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
+typedef struct ferry_stream {
+    bool shared;
+    bool peer_empty;    /* as the connection began */
+    int64_t peer_level; /* the table's BATCH level in the peer's schema */
+
+    int64_t offer_upto;   /* rows up to here are offered in summaries before they are sent */
+    int64_t scanned;      /* offered, sent, or found not to be owed */
+    int64_t sent;         /* as `scanned`, less the offers that are still open */
+    int64_t announced;    /* the latest cursor that the peer was given */
+    int64_t acknowledged; /* the latest watermark that this exchange stored */
+    int64_t tracked;      /* as `sent`, for the peer's trackers */
+    bool sent_trackers;
+} ferry_stream;
+
+/* A summary that is out. */
+typedef struct ferry_offer {
+    const ferry_table *table;
+    int64_t upto;
+    int64_t *seqs; /* of the rows offered; once answered, of those that the peer wants */
+    size_t count;
+    size_t next; /* the first wanted row that is not sent yet */
+} ferry_offer;
+
+/* The tables of one BATCH level: a run of the model's. */
+typedef struct ferry_level {
+    size_t first;
+    size_t end;
+} ferry_level;
+
+/* A round that has been sent whole, and awaits markProcessed. */
+typedef struct ferry_sent_round {
+    ferry_level level;
+    ferry_position position;
+    bool last;
+} ferry_sent_round;
+
+/* A burst is a round for each level that has something pending, from the lowest up. */
+typedef struct ferry_outbound {
+    int64_t echo_upto;
+    uint64_t bursts; /* begun so far */
+    bool burst_due;
+    uint64_t seen_generation;
+    int64_t burst_end_seq; /* where the log ended as the latest burst did */
+
+    bool bursting;
+    bool burst_open; /* the peer has had part of this burst, and awaits its last round */
+    bool wrapped;    /* the burst has gone back to the lowest level once */
+    ferry_level level;
+    bool in_round;
+    bool round_open; /* the peer has had part of this round */
+
+    /* Rings, indexed by running counts. */
+    ferry_offer offers[FERRY_SUMMARIES_IN_FLIGHT];
+    uint64_t offers_made;
+    uint64_t offers_answered;
+    uint64_t offers_closed;
+    ferry_sent_round rounds[FERRY_ROUNDS_IN_FLIGHT];
+    uint64_t rounds_sent;
+    uint64_t rounds_acknowledged;
+
+    bool complete;    /* the peer has acknowledged a whole burst */
+    uint64_t backlog; /* for progress only */
+    uint64_t refused; /* rows that the peer says it holds */
+} ferry_outbound;
+
+typedef struct ferry_answer {
+    uint8_t bits[FERRY_BATCH_ROWS / 8];
+    size_t size;
+} ferry_answer;
+
+typedef struct ferry_inbound {
+    ferry_answer *answers; /* a ring of FERRY_SUMMARIES_IN_FLIGHT, made when first needed */
+    uint64_t answers_made;
+    uint64_t answers_sent;
+
+    bool in_round;
+    bool in_burst;
+    bool complete; /* a whole burst has been integrated */
+    uint64_t rounds_done;
+    uint64_t rounds_told;
+    int64_t held_at_round_end; /* the latest held row's id, after the latest round and burst */
+    int64_t held_at_burst_end;
+
+    /* The peer has been told of `told_held` held rows, which are those with ids up to here. */
+    bool told_once;
+    int64_t told_upto;
+    uint64_t told_held;
+    bool more_to_tell;
+    uint64_t told_generation;
+
+    uint64_t backlog;
+} ferry_inbound;
+
+struct ferry_exchange {
+    ferry_replica *replica;
+    ferry_credential peer;
+    bool asked_once; /* by this side */
+    bool peer_asked_once;
+
+    bool hello_sent;
+    bool hello_heard;
+    bool request_sent;
+    bool request_heard;
+    bool rolled_back; /* this node's log no longer holds what the peer has had from it */
+    bool peer_initialising;
+    int64_t peer_loading_from;
+    bool peer_left;
+
+    ferry_stream *streams;
+    ferry_table_match *matches; /* and after them, in the same allocation, their column maps */
+    size_t match_count;
+    char *mismatch; /* about the first table that is left out, or NULL */
+
+    ferry_outbound out;
+    ferry_inbound in;
+    ferry_progress progress;
+
+    /* Messages other than idle, and what each side's latest idle said of them. */
+    uint64_t messages_sent;
+    uint64_t messages_heard;
+    uint64_t idle_after; /* messages_sent + messages_heard, as this side last sent idle */
+    bool peer_idle;
+    uint64_t peer_heard;
+};
+
+static inline bool ferry_exchange_is_once(const ferry_exchange *exchange)
+{
+    return exchange->asked_once || exchange->peer_asked_once;
+}
+
+/* A message in the making. Its contents live in the arena. */
+typedef struct ferry_draft {
+    bool ready;
+    ferry_message message;
+    ferry_arena arena;
+} ferry_draft;
+
+/* Each `_next` makes the part's next message ready, if it has one. Each `_take` takes the peer's.
+ */
+int ferry_greeting_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                        ferry_error *error);
+int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
+                              ferry_error *error);
+int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
+                                const ferry_request *request, ferry_error *error);
+
+int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                      ferry_error *error);
+bool ferry_rounds_are_done(const ferry_exchange *exchange);
+
+int ferry_answers_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                       ferry_error *error);
+int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
+                               const ferry_summary *summary, ferry_error *error);
+
+int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
+                      ferry_error *error);
+
+/* Records that rows have come from this position in the peer's log. */
+int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position,
+                        ferry_error *error);
+
+int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                        ferry_error *error);
+int ferry_receipts_take(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
+                        ferry_error *error);
+
+/* Records for `status` that a burst has gone each way. */
+int ferry_receipts_note_success(const ferry_exchange *exchange, const ferry_work *work,
+                                ferry_error *error);
+
+#endif

@@ -1,0 +1,83 @@
+/*
+ * Nested triggers log a row's changes out of order, and REPLACE deletes rows without logging it. So
+ * an entry says only which row to look at and how it was written: whether the row lives is read
+ * from the table.
+ */
+#include "core/replica/drain.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "core/store/peers.h"
+#include "core/store/rows.h"
+
+typedef struct drain {
+    ferry_store *store;
+    int64_t self;
+    int64_t first_seq;
+    uint32_t salt;
+} drain;
+
+/* The life that the row is in after the change, or 0 if the change does not alter its version. */
+static int64_t life_after(const ferry_row_version *version, ferry_change_kind kind, bool exists)
+{
+    bool alive = ferry_version_is_alive(version);
+    if (!exists)
+        return alive ? version->life + 1 : 0;
+    if (kind == FERRY_CHANGE_DELETE) /* and inserted again */
+        return alive ? version->life + 2 : 0;
+    if (kind == FERRY_CHANGE_DISPLACE)
+        return 0;
+    return alive ? version->life : version->life + 1;
+}
+
+static int write_columns(const ferry_change *change, ferry_row_version *version, ferry_stamp stamp,
+                         ferry_arena *arena, ferry_error *error)
+{
+    const ferry_table *table = change->table;
+    bool *written = ferry_arena_alloc(arena, table->column_count, sizeof *written);
+    if (!written)
+        return FERRY_FAIL_NOMEM(error);
+    memcpy(written, change->written, table->column_count * sizeof *written);
+    /* It must win wherever this write does, even if it held this node's id already. */
+    if (table->changed_by_column != FERRY_NO_COLUMN)
+        written[table->changed_by_column] = true;
+    return ferry_version_write_columns(version, written, table->column_count, stamp, arena, error);
+}
+
+static int stamp_change(void *context, const ferry_change *change, ferry_arena *arena,
+                        ferry_error *error)
+{
+    const drain *state = context;
+    const ferry_table *table = change->table;
+    if (change->kind == FERRY_CHANGE_UPDATE && !change->written)
+        return FERRY_OK;
+    ferry_row_version version;
+    ferry_row_facts facts = {0};
+    FERRY_TRY(
+        ferry_store_load_version(state->store, table, change->key, arena, &version, &facts, error));
+    if (change->kind == FERRY_CHANGE_TRACK)
+        return ferry_store_queue_trackers(state->store, table, change->key,
+                                          ferry_version_latest(&version).time, error);
+
+    int64_t life = life_after(&version, change->kind, facts.exists);
+    if (life == 0)
+        return FERRY_OK;
+    ferry_stamp stamp = {ferry_version_next_time(&version, change->time_ms, state->salt),
+                         state->self};
+    /* No node has seen a write of the whole row from this same drain, so an update can join it. */
+    bool unseen = facts.seq > state->first_seq && version.edit_count == 0;
+    if (change->written && life == version.life && table->merge == FERRY_MERGE_COLUMNS && !unseen)
+        FERRY_TRY(write_columns(change, &version, stamp, arena, error));
+    else
+        FERRY_TRY(ferry_version_write_row(&version, life, stamp, arena, error));
+    return ferry_store_save_version(state->store, table, change->key, &version, 0, error);
+}
+
+int ferry_drain(ferry_work *work, ferry_error *error)
+{
+    drain state = {work->store, work->replica->self.member.id,
+                   ferry_store_position(work->store).seq, randombytes_random()};
+    FERRY_TRY(ferry_store_visit_changes(work->store, stamp_change, &state, error));
+    return ferry_store_clear_changes(work->store, error);
+}

@@ -1,0 +1,130 @@
+#include "core/replica/work.h"
+
+#include "core/replica/drain.h"
+#include "core/replica/record.h"
+#include "core/row/snowflake.h"
+#include "core/store/rows.h"
+
+ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms)
+{
+    return (ferry_work){replica, replica->store, now_ms, patience_ms, 0, -1, false};
+}
+
+int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
+{
+    FERRY_TRY(ferry_store_begin(work->store, access, work->patience_ms, error));
+    work->first_seq = ferry_store_position(work->store).seq;
+    return FERRY_OK;
+}
+
+/* Begins, and gives whether the changelog has entries. */
+static int begin_verified(ferry_work *work, ferry_access access, bool *behind, ferry_error *error)
+{
+    FERRY_TRY(ferry_work_begin(work, access, error));
+    uint64_t changes = 0;
+    int result = ferry_store_verify(work->store, error);
+    if (result == FERRY_OK)
+        result = ferry_store_count_changes(work->store, 1, &changes, error);
+    *behind = changes > 0;
+    return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
+}
+
+int ferry_work_begin_current(ferry_work *work, ferry_access access, ferry_error *error)
+{
+    bool behind = false;
+    FERRY_TRY(begin_verified(work, access, &behind, error));
+    if (behind && access == FERRY_READ) {
+        /* Durably, because peers are about to hear of these stamps. */
+        FERRY_TRY(ferry_store_end(work->store, FERRY_OK, error));
+        FERRY_TRY(begin_verified(work, FERRY_WRITE, &behind, error));
+    }
+    int result = behind ? ferry_drain(work, error) : FERRY_OK;
+    return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
+}
+
+int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_error *error)
+{
+    if (!table->generates_keys)
+        return FERRY_OK;
+    int64_t self = work->replica->self.member.id;
+    int64_t top = 0;
+    FERRY_TRY(ferry_store_load_top_key(work->store, table, &top, error));
+    if (ferry_snowflake_is_own(self, top))
+        return FERRY_OK;
+    /* With no block left, the application is choosing its own keys from the whole range. */
+    int64_t block = ferry_snowflake_next_block(self, top, work->now_ms);
+    return block > 0 ? ferry_store_save_top_key(work->store, table, block, error) : FERRY_OK;
+}
+
+typedef struct announcement {
+    const ferry_replica *replica;
+    ferry_record record;
+    int64_t seq;
+    size_t left; /* in this page */
+} announcement;
+
+static int announce_row(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
+{
+    (void)error;
+    announcement *page = context;
+    page->record.values = row->values;
+    page->record.deleted = !ferry_version_is_alive(&row->version);
+    page->replica->on_change(page->replica->log.context, &page->record);
+    page->seq = seq;
+    return --page->left > 0 ? FERRY_OK : FERRY_VISIT_DONE;
+}
+
+static int announce_table(const ferry_work *work, const ferry_table *table, ferry_error *error)
+{
+    announcement page = {.replica = work->replica, .seq = work->applied_seq};
+    int result = FERRY_OK;
+    while (result == FERRY_OK && page.left == 0) {
+        ferry_arena arena = {0};
+        ferry_scan scan = {.table = table, .after = page.seq, .echo_upto = INT64_MAX};
+        page.left = FERRY_BATCH_ROWS;
+        result = ferry_record_make(table, &(ferry_row){0}, &arena, &page.record, error);
+        if (result == FERRY_OK)
+            result = ferry_store_scan(work->store, &scan, &arena, announce_row, &page, error);
+        ferry_arena_close(&arena);
+    }
+    return result;
+}
+
+/* The log already lists what was applied, so a round of any size is announced in flat memory. */
+static int announce(const ferry_work *work, ferry_error *error)
+{
+    const ferry_model *model = work->replica->model;
+    const int64_t *heads = NULL;
+    FERRY_TRY(ferry_store_begin(work->store, FERRY_READ, FERRY_LONG_WAIT_MS, error));
+    int result = ferry_store_heads(work->store, &heads, error);
+    for (size_t i = 0; result == FERRY_OK && i < model->table_count; i++) {
+        if (heads[i] > work->applied_seq)
+            result = announce_table(work, &model->tables[i], error);
+    }
+    return ferry_store_end(work->store, result, error);
+}
+
+bool ferry_work_has_changed(const ferry_work *work)
+{
+    return work->held_changed || ferry_store_position(work->store).seq != work->first_seq;
+}
+
+int ferry_work_end(ferry_work *work, int result, ferry_error *error)
+{
+    ferry_replica *replica = work->replica;
+    for (size_t i = 0; result == FERRY_OK && i < replica->model->table_count; i++) {
+        if (ferry_store_has_touched(work->store, &replica->model->tables[i]))
+            result = ferry_work_steer_keys(work, &replica->model->tables[i], error);
+    }
+    FERRY_TRY(ferry_store_end(work->store, result, error));
+    if (ferry_work_has_changed(work))
+        replica->generation++;
+
+    /* The rows are committed, so a failure here must not make the caller think otherwise. */
+    ferry_error unheard;
+    if (replica->on_change && work->applied_seq >= 0 && announce(work, &unheard) != FERRY_OK)
+        ferry_log_write(&replica->log, FERRY_LOG_WARNING,
+                        "some applied rows were not announced to the application: %s",
+                        unheard.message);
+    return FERRY_OK;
+}

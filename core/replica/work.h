@@ -1,0 +1,43 @@
+/* A transaction on a replica, with what must happen as it begins and ends. */
+#ifndef FERRY_CORE_REPLICA_WORK_H
+#define FERRY_CORE_REPLICA_WORK_H
+
+#include "core/replica/replica.h"
+#include "core/store/store.h"
+
+enum {
+    /* How long to wait for the database: in an event loop, and where a person is waiting. */
+    FERRY_BRIEF_WAIT_MS = 10,
+    FERRY_LONG_WAIT_MS = 10000
+};
+
+typedef struct ferry_work {
+    ferry_replica *replica;
+    ferry_store *store;
+    int64_t now_ms;
+    int patience_ms;
+    int64_t first_seq;   /* where the log ended as the transaction began */
+    int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
+    bool held_changed;
+} ferry_work;
+
+ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms);
+
+int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error);
+
+/*
+ * Begins with the changelog drained, so that every row's version describes its values. A reader
+ * takes the write lock only if there is something to drain.
+ */
+int ferry_work_begin_current(ferry_work *work, ferry_access access, ferry_error *error);
+
+/* Commits if `result` is FERRY_OK, and otherwise rolls back. Returns the first failure. */
+int ferry_work_end(ferry_work *work, int result, ferry_error *error);
+
+/* Whether the transaction has changed a version, a member or a held row. */
+bool ferry_work_has_changed(const ferry_work *work);
+
+/* Makes sure that the table's next generated key is this node's own. */
+int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_error *error);
+
+#endif

@@ -1,0 +1,97 @@
+#include "core/row/merge.h"
+
+#include <string.h>
+
+#include "codegen/base/buffer.h"
+
+/* These columns describe a write rather than being part of it, and differ for any two writes. */
+static bool is_bookkeeping(const ferry_table *table, size_t column)
+{
+    return column == table->version_column || column == table->changed_by_column;
+}
+
+static bool wins_column(const ferry_row *row, const ferry_row *other, size_t column)
+{
+    if (row->version.life != other->version.life)
+        return row->version.life > other->version.life;
+    return ferry_stamp_compare(ferry_version_column(&row->version, column),
+                               ferry_version_column(&other->version, column)) > 0;
+}
+
+static bool loses_column(const ferry_table *table, const ferry_row *row, const ferry_row *other,
+                         size_t column)
+{
+    if (!wins_column(other, row, column) ||
+        ferry_version_has_seen(&other->version, ferry_version_column(&row->version, column)))
+        return false;
+    if (!other->whole)
+        return !ferry_version_is_alive(&other->version);
+    return !is_bookkeeping(table, column) &&
+           !ferry_value_equal(&row->values[column], &other->values[column]);
+}
+
+static void append_text(ferry_buffer *buffer, const char *text)
+{
+    ferry_buffer_append(buffer, text, strlen(text));
+}
+
+static const char *describe(const ferry_row *row, const ferry_row *other)
+{
+    if (!other->whole)
+        return "the row was deleted by a node that had not seen this write";
+    if (other->version.life != row->version.life)
+        return "the row was deleted and inserted again by a node that had not seen this write to ";
+    return "a concurrent write won in ";
+}
+
+/* Adds a conflict to `merge` if `row` loses anything to `other`. */
+static int find_conflict(const ferry_table *table, const ferry_row *row, const ferry_row *other,
+                         ferry_arena *arena, ferry_merge *merge, ferry_error *error)
+{
+    ferry_conflict conflict = {.loser = row};
+    ferry_buffer reason = {0};
+    size_t lost_columns = 0;
+    for (size_t column = 0; row->whole && column < table->column_count; column++) {
+        if (!loses_column(table, row, other, column))
+            continue;
+        if (lost_columns == 0)
+            append_text(&reason, describe(row, other));
+        if (other->whole) {
+            append_text(&reason, lost_columns > 0 ? ", " : "");
+            append_text(&reason, table->columns[column].name);
+        }
+        ferry_stamp lost = ferry_version_column(&row->version, column);
+        if (lost_columns++ == 0 || ferry_stamp_compare(lost, conflict.lost) > 0) {
+            conflict.lost = lost;
+            conflict.won = ferry_version_column(&other->version, column);
+        }
+    }
+    if (lost_columns == 0)
+        return FERRY_OK;
+    conflict.reason = reason.failed ? NULL : ferry_arena_copy(arena, reason.data, reason.size);
+    ferry_buffer_close(&reason);
+    if (!conflict.reason)
+        return FERRY_FAIL_NOMEM(error);
+    merge->conflicts[merge->conflict_count++] = conflict;
+    return FERRY_OK;
+}
+
+int ferry_merge_rows(const ferry_table *table, const ferry_row *local, const ferry_row *remote,
+                     ferry_arena *arena, ferry_merge *merge, ferry_error *error)
+{
+    *merge = (ferry_merge){.row = remote->version.life >= local->version.life ? *remote : *local};
+    if (local->version.life == 0)
+        return FERRY_OK;
+    FERRY_TRY(
+        ferry_version_join(&local->version, &remote->version, arena, &merge->row.version, error));
+
+    if (local->whole && remote->whole) {
+        merge->row.values = ferry_arena_alloc(arena, table->column_count, sizeof(ferry_value));
+        if (!merge->row.values)
+            return FERRY_FAIL_NOMEM(error);
+        for (size_t i = 0; i < table->column_count; i++)
+            merge->row.values[i] = (wins_column(remote, local, i) ? remote : local)->values[i];
+    }
+    FERRY_TRY(find_conflict(table, local, remote, arena, merge, error));
+    return find_conflict(table, remote, local, arena, merge, error);
+}

@@ -1,0 +1,108 @@
+/* The storage interface: members, how far this node has come with each, and their trackers. */
+#ifndef FERRY_CORE_STORE_PEERS_H
+#define FERRY_CORE_STORE_PEERS_H
+
+#include "core/row/value.h"
+#include "core/store/store.h"
+
+typedef struct ferry_node_state {
+    bool initialising;
+    int64_t loading_from; /* the peer whose first load has begun and not ended, or 0 */
+} ferry_node_state;
+
+int ferry_store_load_state(ferry_store *store, ferry_node_state *state, ferry_error *error);
+int ferry_store_save_state(ferry_store *store, const ferry_node_state *state, ferry_error *error);
+
+typedef struct ferry_member_record {
+    ferry_member member;
+    ferry_bytes credential; /* empty for a node that is invited and has not been heard of since */
+    int64_t seq;            /* its place in the log, or 0 without a credential */
+    int64_t source;         /* the peer that told of it */
+    int64_t last_sync_ms;
+    const char *last_error; /* or NULL */
+} ferry_member_record;
+
+/* May read from the store, but not list members. */
+typedef int ferry_member_visitor(void *context, const ferry_member_record *record,
+                                 ferry_error *error);
+
+/* Lists in log order, from after `after_seq`; or for -1 all by name, even if only invited. */
+int ferry_store_visit_members(ferry_store *store, int64_t after_seq, ferry_member_visitor *visit,
+                              void *context, ferry_error *error);
+
+/* Calls the visitor once if the member is known. */
+int ferry_store_find_member(ferry_store *store, int64_t id, ferry_member_visitor *visit,
+                            void *context, ferry_error *error);
+
+int ferry_store_count_members(ferry_store *store, uint64_t *count, ferry_error *error);
+
+/* Adds or replaces. A member with a credential goes to the end of the log. */
+int ferry_store_save_member(ferry_store *store, const ferry_member *member, ferry_bytes credential,
+                            int64_t source, ferry_error *error);
+
+/* Forgets a member that has no credential. */
+int ferry_store_remove_invited(ferry_store *store, int64_t id, ferry_error *error);
+
+/* Where this node stands with a peer. */
+typedef struct ferry_pair {
+    ferry_position anchor;      /* the latest position in the peer's log that rows have come from */
+    int64_t echo_upto;          /* the peer was rolled back, and may lack its own rows up to here */
+    int64_t acknowledged_epoch; /* the epoch of this node's log that the peer's anchor is in */
+} ferry_pair;
+
+int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error);
+int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pair,
+                          ferry_error *error);
+
+/* These only inform `status`. A success clears the error. */
+int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error);
+int ferry_store_note_error(ferry_store *store, int64_t peer, const char *text, ferry_error *error);
+int ferry_store_note_address(ferry_store *store, int64_t peer, const char *address,
+                             ferry_error *error);
+int ferry_store_note_error_at(ferry_store *store, const char *address, const char *text,
+                              ferry_error *error);
+
+/* The watermarks that processed trackers are folded into: one for each peer and stream. */
+typedef struct ferry_watermark {
+    int64_t received;     /* this node has the peer's stream up to here */
+    int64_t acknowledged; /* the peer is known to have this node's stream up to here */
+} ferry_watermark;
+
+/* Fills one for each stream. */
+int ferry_store_load_watermarks(ferry_store *store, int64_t peer, ferry_watermark *marks,
+                                ferry_error *error);
+
+/* Raises each half to the given number, and lowers neither. */
+int ferry_store_raise_watermark(ferry_store *store, int64_t peer, size_t stream,
+                                ferry_watermark mark, ferry_error *error);
+
+int ferry_store_set_watermark(ferry_store *store, int64_t peer, size_t stream, ferry_watermark mark,
+                              ferry_error *error);
+
+/* Puts the trackers that the user has inserted for this row into the log. */
+int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                               int64_t version, ferry_error *error);
+
+/* Removes the peer's trackers that were sent up to `seq`, apart from refused ones. */
+int ferry_store_fold_trackers(ferry_store *store, const ferry_table *table, int64_t peer,
+                              int64_t seq, ferry_error *error);
+
+/*
+ * Records that the peer refused this version, unless the row is pending for it again. Without a
+ * reason, the row becomes pending.
+ */
+int ferry_store_refuse_tracker(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                               int64_t peer, int64_t version, const char *reason,
+                               ferry_error *error);
+
+int ferry_store_clear_refusals(ferry_store *store, const ferry_table *table, int64_t peer,
+                               ferry_error *error);
+
+/* May read rows and members from the store. */
+typedef int ferry_refusal_visitor(void *context, const ferry_value *key, int64_t peer,
+                                  const char *reason, ferry_error *error);
+
+int ferry_store_visit_refusals(ferry_store *store, const ferry_table *table,
+                               ferry_refusal_visitor *visit, void *context, ferry_error *error);
+
+#endif

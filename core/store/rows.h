@@ -1,0 +1,114 @@
+/* The storage interface: the application's rows, their versions, and the changelog. */
+#ifndef FERRY_CORE_STORE_ROWS_H
+#define FERRY_CORE_STORE_ROWS_H
+
+#include "core/row/row.h"
+#include "core/store/store.h"
+
+/* One entry of the changelog. */
+typedef struct ferry_change {
+    const ferry_table *table;
+    ferry_change_kind kind;
+    int64_t time_ms;
+    const ferry_value *key;
+    const bool *written; /* for an update, which columns changed; NULL if none did */
+} ferry_change;
+
+/* May use the store. What it puts in the arena is released before the next entry. */
+typedef int ferry_change_visitor(void *context, const ferry_change *change, ferry_arena *arena,
+                                 ferry_error *error);
+
+int ferry_store_count_changes(ferry_store *store, uint64_t at_most, uint64_t *count,
+                              ferry_error *error);
+
+/* Lists the changelog, oldest first. */
+int ferry_store_visit_changes(ferry_store *store, ferry_change_visitor *visit, void *context,
+                              ferry_error *error);
+
+int ferry_store_clear_changes(ferry_store *store, ferry_error *error);
+
+typedef struct ferry_row_facts {
+    int64_t seq; /* the version's place in the log */
+    bool exists; /* in the table itself */
+} ferry_row_facts;
+
+/* Life 0 if the key is unknown. `facts` may be NULL. */
+int ferry_store_load_version(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                             ferry_arena *arena, ferry_row_version *version, ferry_row_facts *facts,
+                             ferry_error *error);
+
+/* Gives the row its values from the table and makes it whole; or if it is not there, only `key`. */
+int ferry_store_load_values(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                            ferry_arena *arena, ferry_row *row, ferry_error *error);
+
+/*
+ * Moves the row to the end of the log, and its pending trackers with it. `source` is the peer that
+ * is known to have exactly this version, or 0.
+ */
+int ferry_store_save_version(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                             const ferry_row_version *version, int64_t source, ferry_error *error);
+
+/* A stretch of a table's stream, as one peer is owed it. */
+typedef struct ferry_scan {
+    const ferry_table *table;
+    int64_t after;
+    int64_t peer;
+    int64_t echo_upto; /* rows that came from `peer` are left out, unless they are this early */
+    bool trackers;     /* the rows of the peer's pending trackers, instead of the log */
+    bool values;       /* otherwise only keys */
+} ferry_scan;
+
+/* May read from the store. A row that should have values but is not in the table is not whole. */
+typedef int ferry_row_visitor(void *context, int64_t seq, const ferry_row *row, ferry_error *error);
+
+/* Lists rows in log order. Versions and arrays of values go into the arena; text and blobs do not.
+ */
+int ferry_store_scan(ferry_store *store, const ferry_scan *scan, ferry_arena *arena,
+                     ferry_row_visitor *visit, void *context, ferry_error *error);
+
+int ferry_store_count(ferry_store *store, const ferry_scan *scan, uint64_t *count,
+                      ferry_error *error);
+
+/* One insert into a receive view. */
+typedef struct ferry_write {
+    const ferry_table *table;
+    const ferry_row *row; /* for a delete, the row as it was, if it is there */
+    bool deleted;
+    bool inserted;  /* the table does not have the row yet */
+    bool unchecked; /* foreign keys are neither enforced nor acted on */
+    int64_t sender;
+    ferry_stamp stamp;
+} ferry_write;
+
+/* The refusal when the database itself finds a foreign key broken. */
+#define FERRY_FOREIGN_KEY_REFUSAL "FOREIGN KEY constraint failed"
+
+/*
+ * If a rule or a constraint refuses the row, nothing has changed and `*refusal` says why, in the
+ * arena. What the write does to other replicated rows is captured, and sets `*side_effects`.
+ */
+int ferry_store_write(ferry_store *store, const ferry_write *write, ferry_arena *arena,
+                      const char **refusal, bool *side_effects, ferry_error *error);
+
+/* Finds a foreign key of this whole row that points at nothing, or else gives NULL. */
+int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table,
+                                    const ferry_row *row, const ferry_reference **found,
+                                    ferry_error *error);
+
+typedef enum ferry_children {
+    FERRY_CHILDREN_REPLICATED,
+    FERRY_CHILDREN_ANY,
+    FERRY_CHILDREN_POSSIBLE /* any, or those that a row which is not whole cannot rule out */
+} ferry_children;
+
+/* Finds a foreign key by which some row points at this one, or else gives NULL. */
+int ferry_store_find_child(ferry_store *store, const ferry_table *table, const ferry_row *row,
+                           ferry_children which, const ferry_reference **found, ferry_error *error);
+
+/* The number that the table's next generated key follows. */
+int ferry_store_load_top_key(ferry_store *store, const ferry_table *table, int64_t *key,
+                             ferry_error *error);
+int ferry_store_save_top_key(ferry_store *store, const ferry_table *table, int64_t key,
+                             ferry_error *error);
+
+#endif

@@ -1,0 +1,93 @@
+/* Reading what the capture triggers have logged. */
+#include <stdlib.h>
+
+#include "core/store/rows.h"
+#include "core/store/sqlite/stmt.h"
+
+/* The columns of ferry_changelog. */
+enum {
+    TABLE_ID = 1,
+    KIND,
+    TIME_MS,
+    CHANGED,
+    FIRST_KEY
+};
+
+int ferry_store_count_changes(ferry_store *store, uint64_t at_most, uint64_t *count,
+                              ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL, "SELECT count(*) FROM (SELECT 1 FROM ferry_changelog LIMIT ?1)");
+    ferry_stmt_bind_int(&stmt, 1, at_most > INT64_MAX ? INT64_MAX : (int64_t)at_most);
+    return ferry_stmt_run_count(&stmt, count, error);
+}
+
+static int damaged(const ferry_store *store, ferry_error *error)
+{
+    return FERRY_FAIL(error, FERRY_STORAGE,
+                      "%s: ferry_changelog has an entry that no capture trigger wrote",
+                      store->path);
+}
+
+/* Reads a list such as "1,4,". */
+static int read_written(ferry_stmt *stmt, ferry_arena *arena, ferry_change *change,
+                        ferry_error *error)
+{
+    const char *list = ferry_stmt_text(stmt, CHANGED);
+    if (!list || !*list)
+        return FERRY_OK;
+    bool *written = ferry_arena_alloc(arena, change->table->column_count, sizeof *written);
+    if (!written)
+        return FERRY_FAIL_NOMEM(error);
+    for (char *end = NULL; *list; list = end + 1) {
+        unsigned long column = strtoul(list, &end, 10);
+        if (*end != ',' || column >= change->table->column_count)
+            return damaged(stmt->store, error);
+        written[column] = true;
+    }
+    change->written = written;
+    return FERRY_OK;
+}
+
+/* `change` still holds the entry before, which is usually about the same table. */
+static int read_change(ferry_stmt *stmt, ferry_arena *arena, ferry_change *change,
+                       ferry_error *error)
+{
+    int64_t table_id = ferry_stmt_int(stmt, TABLE_ID);
+    int64_t kind = ferry_stmt_int(stmt, KIND);
+    const ferry_table *table = change->table;
+    if (!table || table->id != table_id)
+        table = ferry_model_find_id(stmt->store->model, (uint32_t)table_id);
+    if (!table || kind < FERRY_CHANGE_INSERT || kind > FERRY_CHANGE_TRACK)
+        return damaged(stmt->store, error);
+
+    ferry_value *key = ferry_arena_alloc(arena, table->key_count, sizeof *key);
+    if (!key)
+        return FERRY_FAIL_NOMEM(error);
+    ferry_stmt_values(stmt, FIRST_KEY, key, table->key_count);
+    *change =
+        (ferry_change){table, (ferry_change_kind)kind, ferry_stmt_int(stmt, TIME_MS), key, NULL};
+    return kind == FERRY_CHANGE_UPDATE ? read_written(stmt, arena, change, error) : FERRY_OK;
+}
+
+int ferry_store_visit_changes(ferry_store *store, ferry_change_visitor *visit, void *context,
+                              ferry_error *error)
+{
+    ferry_arena arena = {0};
+    ferry_change change = {0};
+    int result = FERRY_OK;
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT * FROM ferry_changelog ORDER BY id");
+    while (result == FERRY_OK && ferry_stmt_step(&stmt)) {
+        result = read_change(&stmt, &arena, &change, error);
+        if (result == FERRY_OK)
+            result = visit(context, &change, &arena, error);
+        ferry_arena_reset(&arena);
+    }
+    ferry_arena_close(&arena);
+    return ferry_stmt_close(&stmt, result, error);
+}
+
+int ferry_store_clear_changes(ferry_store *store, ferry_error *error)
+{
+    return ferry_stmt_do(store, "DELETE FROM ferry_changelog", error);
+}

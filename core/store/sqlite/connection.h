@@ -1,0 +1,111 @@
+/* The SQLite store's own state, shared by the files that implement the storage interface. */
+#ifndef FERRY_CORE_STORE_SQLITE_CONNECTION_H
+#define FERRY_CORE_STORE_SQLITE_CONNECTION_H
+
+#include <sqlite3.h>
+
+#include "core/row/value.h"
+#include "core/store/store.h"
+
+enum {
+    FERRY_STATEMENT_BUCKETS = 256,
+    FERRY_AUTHOR_SLOTS = 61
+};
+
+/* What the open transaction knows about one stream. */
+typedef struct ferry_stream_state {
+    int64_t first_seq; /* the first that this transaction took, or 0 */
+    int64_t earlier_head;
+    bool trackers_known;
+    bool has_trackers;
+} ferry_stream_state;
+
+typedef struct ferry_author_slot {
+    int64_t number;
+    int64_t node;
+} ferry_author_slot;
+
+struct ferry_store {
+    sqlite3 *db;
+    char *path;
+    ferry_model *model;
+    ferry_log log;
+    ferry_buffer credential;
+    ferry_buffer scratch; /* for encoding what one statement binds */
+    struct ferry_prepared *statements[FERRY_STATEMENT_BUCKETS];
+
+    bool installing;         /* ferry_store_create()'s transaction is open */
+    bool made_file;          /* and there was no file before it */
+    bool durable;            /* how `synchronous` is set */
+    bool enforcing;          /* how `foreign_keys` is set */
+    int64_t mirrored_schema; /* the schema_version that the TEMP triggers were made from */
+    int64_t verified_schema;
+    int64_t data_version;
+    int patience_ms;
+    bool captured; /* a trigger has added to the changelog */
+
+    ferry_position position;     /* the end of the log */
+    ferry_position own_position; /* where this connection's last commit left it */
+    bool advanced;               /* this transaction has added to the log */
+    bool new_epoch;
+    int64_t marks[4]; /* where the log ended at each open savepoint */
+    size_t mark_count;
+    bool heads_loaded;
+    int64_t *heads;
+    ferry_stream_state *streams;
+
+    /* Caches of ferry_author, by each of its columns. */
+    ferry_author_slot by_node[FERRY_AUTHOR_SLOTS];
+    ferry_author_slot by_number[FERRY_AUTHOR_SLOTS];
+};
+
+/* The number that stands for a stream in Ferry's tables: the table's id, or 0 for the members. */
+static inline int64_t ferry_sqlite_stream_id(const ferry_store *store, size_t stream)
+{
+    return stream < store->model->table_count ? store->model->tables[stream].id : 0;
+}
+
+/* The reverse. False for the id of a table that is not replicated. */
+bool ferry_sqlite_find_stream(const ferry_store *store, int64_t id, size_t *stream);
+
+/* Describes the connection's latest failure, whose result code is `code`. */
+int ferry_sqlite_fail(const ferry_store *store, int code, ferry_error *error);
+
+/* Runs SQL that is not worth keeping prepared. */
+int ferry_sqlite_exec(ferry_store *store, const char *sql, ferry_error *error);
+
+/* Creates the tables that are not generated from the schema, and versions for existing rows. */
+int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t self,
+                         int64_t adopted_time, ferry_error *error);
+
+/* Reads the credential, and builds the model from the stored schema file. */
+int ferry_sqlite_load(ferry_store *store, ferry_error *error);
+
+/* Makes room for the model's streams. */
+int ferry_sqlite_log_init(ferry_store *store, ferry_error *error);
+
+/* Called as a transaction begins, before it commits, and after it has. */
+int ferry_sqlite_log_begin(ferry_store *store, ferry_error *error);
+int ferry_sqlite_log_flush(ferry_store *store, ferry_error *error);
+void ferry_sqlite_log_committed(ferry_store *store);
+
+/* Gives back the sequence numbers after `seq`, whose changes were undone. */
+void ferry_sqlite_log_rewind(ferry_store *store, int64_t seq);
+
+/* Takes `count` sequence numbers for a stream, and gives the first. */
+int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int64_t *seq,
+                          ferry_error *error);
+
+/* The small number that stands for a node in version tables; 0 if it has none and not `create`. */
+int ferry_sqlite_author_number(ferry_store *store, int64_t node, bool create, int64_t *number,
+                               ferry_error *error);
+int ferry_sqlite_author_node(ferry_store *store, int64_t number, int64_t *node, ferry_error *error);
+
+/* Drops what is cached about the database, some of which has been rolled back. */
+void ferry_sqlite_forget(ferry_store *store);
+
+/* Keeps the row's pending trackers in step with its new place in the log. */
+int ferry_sqlite_move_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                               int64_t seq, int64_t version, ferry_error *error);
+
+#endif

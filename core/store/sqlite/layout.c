@@ -1,0 +1,187 @@
+/* The tables that every node has, whatever its schema: making them, and finding them again. */
+#include "codegen/sqlite/dialect.h"
+#include "core/store/sqlite/stmt.h"
+
+enum {
+    FORMAT = 1
+};
+
+static const char tables[] =
+    "CREATE TABLE ferry_state (      -- this node; one row\n"
+    "  format       INTEGER NOT NULL, -- the version of Ferry's tables\n"
+    "  initialising INTEGER NOT NULL DEFAULT 0,\n"
+    "  loading_from INTEGER NOT NULL DEFAULT 0\n"
+    ");\n"
+    "CREATE TABLE ferry_setup (      -- what init was given; one row\n"
+    "  credential  BLOB NOT NULL,\n"
+    "  schema_file TEXT NOT NULL\n"
+    ");\n"
+    "CREATE TABLE ferry_author (     -- short numbers for node ids in version tables\n"
+    "  number INTEGER PRIMARY KEY,\n"
+    "  node   INTEGER NOT NULL UNIQUE\n"
+    ");\n"
+    "CREATE TABLE ferry_epoch (      -- runs of the log's sequence numbers\n"
+    "  id       INTEGER PRIMARY KEY,\n"
+    "  name     INTEGER NOT NULL,\n"
+    "  last_seq INTEGER NOT NULL\n"
+    ");\n"
+    "CREATE TABLE ferry_head (       -- each table's latest place in the log; 0 is the members\n"
+    "  table_id INTEGER PRIMARY KEY,\n"
+    "  seq      INTEGER NOT NULL\n"
+    ");\n"
+    "CREATE TABLE ferry_member (     -- credentials, which are passed on like rows\n"
+    "  id         INTEGER PRIMARY KEY,\n"
+    "  seq        INTEGER NOT NULL,\n"
+    "  source     INTEGER NOT NULL,\n"
+    "  credential BLOB NOT NULL\n"
+    ");\n"
+    "CREATE INDEX ferry_member_log ON ferry_member (seq);\n"
+    "CREATE TABLE ferry_peer (       -- where this node stands with each node that it has met\n"
+    "  id                 INTEGER PRIMARY KEY,\n"
+    "  anchor_epoch       INTEGER NOT NULL DEFAULT 0,\n"
+    "  anchor_seq         INTEGER NOT NULL DEFAULT 0,\n"
+    "  echo_upto          INTEGER NOT NULL DEFAULT 0,\n"
+    "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
+    "  last_sync_ms       INTEGER,\n"
+    "  last_error         TEXT,\n"
+    "  address            TEXT\n"
+    ");\n"
+    "CREATE TABLE ferry_watermark (  -- what processed trackers are folded into\n"
+    "  peer         INTEGER NOT NULL,\n"
+    "  table_id     INTEGER NOT NULL,\n"
+    "  received     INTEGER NOT NULL,\n"
+    "  acknowledged INTEGER NOT NULL,\n"
+    "  PRIMARY KEY (peer, table_id)\n"
+    ") WITHOUT ROWID;\n"
+    "CREATE TABLE ferry_buffer (     -- batches of rounds that have not ended yet\n"
+    "  id       INTEGER PRIMARY KEY,\n"
+    "  sender   INTEGER NOT NULL,\n"
+    "  table_id INTEGER NOT NULL,\n"
+    "  whole    INTEGER NOT NULL,\n"
+    "  seq      INTEGER NOT NULL,\n"
+    "  disowned INTEGER NOT NULL,\n"
+    "  batch    BLOB NOT NULL\n"
+    ");\n"
+    "CREATE INDEX ferry_buffer_order ON ferry_buffer (sender, table_id, whole);\n"
+    "CREATE TABLE ferry_held (       -- inbound rows that a rule or a constraint refused\n"
+    "  id       INTEGER PRIMARY KEY AUTOINCREMENT,\n"
+    "  table_id INTEGER NOT NULL,\n"
+    "  sender   INTEGER NOT NULL,\n"
+    "  key      BLOB NOT NULL,\n"
+    "  waits    INTEGER NOT NULL,\n"
+    "  reason   TEXT NOT NULL,\n"
+    "  disowned INTEGER NOT NULL,\n"
+    "  batch    BLOB NOT NULL\n"
+    ");\n"
+    "CREATE INDEX ferry_held_key ON ferry_held (sender, table_id, key);\n"
+    "CREATE TABLE ferry_conflict (   -- rows whose values lost to a concurrent write\n"
+    "  id          INTEGER PRIMARY KEY,\n"
+    "  table_id    INTEGER NOT NULL,\n"
+    "  lost_time   INTEGER NOT NULL,\n"
+    "  lost_author INTEGER NOT NULL,\n"
+    "  won_time    INTEGER NOT NULL,\n"
+    "  won_author  INTEGER NOT NULL,\n"
+    "  reason      TEXT NOT NULL,\n"
+    "  batch       BLOB NOT NULL\n"
+    ");\n";
+
+/* 0 for a database that is not a node. */
+static int read_format(ferry_store *store, int64_t *format, ferry_error *error)
+{
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT 1 FROM sqlite_schema WHERE name = 'ferry_state'");
+    FERRY_TRY(ferry_stmt_run_int(&stmt, format, error));
+    if (*format == 0)
+        return FERRY_OK;
+    stmt = ferry_stmt_open(store, NULL, "SELECT format FROM ferry_state");
+    return ferry_stmt_run_int(&stmt, format, error);
+}
+
+static int save_setup(ferry_store *store, const ferry_schema *schema, int64_t self,
+                      ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_setup VALUES (?1, ?2)");
+    ferry_stmt_bind_bytes(&stmt, 1, ferry_store_credential(store));
+    ferry_stmt_bind_text(&stmt, 2, ferry_schema_text(schema));
+    FERRY_TRY(ferry_stmt_run(&stmt, error));
+
+    stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_state (format) VALUES (?1)");
+    ferry_stmt_bind_int(&stmt, 1, FORMAT);
+    FERRY_TRY(ferry_stmt_run(&stmt, error));
+
+    stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_self VALUES (?1)");
+    ferry_stmt_bind_int(&stmt, 1, self);
+    return ferry_stmt_run(&stmt, error);
+}
+
+static int adopt_rows(ferry_store *store, const ferry_table *table, int64_t author, int64_t time,
+                      ferry_error *error)
+{
+    int64_t count = 0;
+    int64_t first = 0;
+    ferry_stmt stmt = ferry_stmt_open(store, table, "SELECT count(*) FROM {table}");
+    FERRY_TRY(ferry_stmt_run_int(&stmt, &count, error));
+    if (count == 0)
+        return FERRY_OK;
+    FERRY_TRY(ferry_sqlite_log_take(store, table->index, count, &first, error));
+    stmt = ferry_stmt_open(store, table,
+                           "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author)"
+                           " SELECT {keys}, ?1 + row_number() OVER (ORDER BY {keys}), ?2, ?3"
+                           " FROM {table}");
+    ferry_stmt_bind_int(&stmt, 1, first - 1);
+    ferry_stmt_bind_int(&stmt, 2, time);
+    ferry_stmt_bind_int(&stmt, 3, author);
+    return ferry_stmt_run(&stmt, error);
+}
+
+int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t self,
+                         int64_t adopted_time, ferry_error *error)
+{
+    int64_t format = 0;
+    FERRY_TRY(read_format(store, &format, error));
+    if (format != 0)
+        return FERRY_FAIL(error, FERRY_INVALID,
+                          "%s is a Ferry node already; `ferry status` shows which", store->path);
+    FERRY_TRY(ferry_dialect_install(schema, store->db, &store->log, &store->model, error));
+    FERRY_TRY(ferry_sqlite_exec(store, tables, error));
+    FERRY_TRY(save_setup(store, schema, self, error));
+    FERRY_TRY(ferry_sqlite_log_init(store, error));
+
+    int64_t author = 0;
+    FERRY_TRY(ferry_sqlite_author_number(store, self, true, &author, error));
+    for (size_t i = 0; i < store->model->table_count; i++)
+        FERRY_TRY(adopt_rows(store, &store->model->tables[i], author, adopted_time, error));
+    return FERRY_OK;
+}
+
+int ferry_sqlite_load(ferry_store *store, ferry_error *error)
+{
+    int64_t format = 0;
+    FERRY_TRY(read_format(store, &format, error));
+    if (format == 0)
+        return FERRY_FAIL(error, FERRY_INVALID,
+                          "%s is not a Ferry node; adopt it with `ferry init`", store->path);
+    if (format != FORMAT)
+        return FERRY_FAIL(error, FERRY_INVALID,
+                          "%s has storage format %lld, and this Ferry reads %d; upgrade Ferry",
+                          store->path, (long long)format, FORMAT);
+
+    ferry_schema *schema = NULL;
+    int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT credential, schema_file FROM ferry_setup");
+    if (ferry_stmt_step(&stmt)) {
+        ferry_bytes credential = ferry_stmt_bytes(&stmt, 0);
+        ferry_buffer_append(&store->credential, credential.data, credential.size);
+        const char *text = ferry_stmt_text(&stmt, 1);
+        result = ferry_schema_parse("the stored schema file", text ? text : "", &schema, error);
+    }
+    result = ferry_stmt_close(&stmt, result, error);
+    if (result == FERRY_OK)
+        result = ferry_dialect_load(schema, store->db, &store->model, error);
+    if (schema)
+        ferry_schema_free(schema);
+    FERRY_TRY(result);
+    FERRY_TRY(ferry_buffer_check(&store->credential, error));
+    return ferry_sqlite_log_init(store, error);
+}

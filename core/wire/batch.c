@@ -1,0 +1,160 @@
+/*
+ * [whole, times, authors, histories, orphans, column...], where all but `whole` are arrays. Like
+ * values lie together, and repeat or count on from the row before, which is what zlib needs.
+ */
+#include "core/wire/batch.h"
+
+#include "core/limits.h"
+#include "core/wire/history.h"
+#include "core/wire/pack.h"
+
+static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
+{
+    const ferry_row *rows = batch->rows;
+    ferry_pack_array(out, batch->count);
+    for (size_t i = 0; i < batch->count; i++)
+        ferry_pack_int(out, rows[i].version.base.time - (i ? rows[i - 1].version.base.time : 0));
+
+    ferry_pack_array(out, batch->count);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (i > 0 && rows[i].version.base.author == rows[i - 1].version.base.author)
+            ferry_pack_nil(out);
+        else
+            ferry_pack_int(out, rows[i].version.base.author);
+    }
+
+    ferry_pack_array(out, batch->count);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (ferry_version_is_plain(&rows[i].version))
+            ferry_pack_nil(out);
+        else
+            ferry_history_pack(out, &rows[i].version);
+    }
+}
+
+static void pack_orphans(ferry_buffer *out, const ferry_batch *batch)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < batch->count; i++)
+        count += batch->rows[i].orphan;
+    ferry_pack_array(out, count);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (batch->rows[i].orphan)
+            ferry_pack_int(out, (int64_t)i);
+    }
+}
+
+/* An integer in the first column is written as its distance from the one before, modulo 2^64. */
+static void pack_column(ferry_buffer *out, const ferry_batch *batch, size_t column)
+{
+    uint64_t previous = 0;
+    ferry_pack_array(out, batch->count);
+    for (size_t i = 0; i < batch->count; i++) {
+        const ferry_value *value = &batch->rows[i].values[column];
+        if (column == 0 && value->type == FERRY_INTEGER) {
+            ferry_pack_int(out, (int64_t)((uint64_t)value->integer - previous));
+            previous = (uint64_t)value->integer;
+        } else {
+            ferry_pack_value(out, value);
+        }
+    }
+}
+
+static size_t width_of(const ferry_batch *batch)
+{
+    return batch->whole ? batch->table->column_count : batch->table->key_count;
+}
+
+void ferry_batch_pack(ferry_buffer *out, const ferry_batch *batch)
+{
+    ferry_pack_array(out, 5 + width_of(batch));
+    ferry_pack_bool(out, batch->whole);
+    pack_versions(out, batch);
+    pack_orphans(out, batch);
+    for (size_t column = 0; column < width_of(batch); column++)
+        pack_column(out, batch, column);
+}
+
+static void read_versions(ferry_reader *items, const size_t *columns, ferry_batch *batch)
+{
+    ferry_reader times = ferry_read_array(items);
+    ferry_reader authors = ferry_read_array(items);
+    ferry_reader histories = ferry_read_array(items);
+    ferry_reader_require(items, times.left > 0 && times.left <= FERRY_BATCH_ROWS &&
+                                    times.left * width_of(batch) <= FERRY_MESSAGE_ITEMS &&
+                                    authors.left == times.left && histories.left == times.left);
+    batch->count = ferry_reader_ok(items) ? times.left : 0;
+    batch->rows = ferry_reader_alloc(items, &batch->count, sizeof *batch->rows);
+
+    ferry_stamp base = {0};
+    for (size_t i = 0; i < batch->count; i++) {
+        base.time += ferry_read_int(&times, -base.time, FERRY_STAMP_MAX - base.time);
+        if (i == 0 || !ferry_read_nil(&authors))
+            base.author = ferry_read_int(&authors, 1, INT64_MAX);
+        ferry_row *row = &batch->rows[i];
+        *row = (ferry_row){.version = {.life = 1, .base = base}, .whole = batch->whole};
+        if (!ferry_read_nil(&histories)) {
+            ferry_reader history = ferry_read_array(&histories);
+            ferry_history_read(&history, columns, batch->table->column_count, &row->version);
+        }
+        ferry_reader_require(items, !batch->whole || ferry_version_is_alive(&row->version));
+    }
+}
+
+static void read_column(ferry_reader *items, size_t column, ferry_batch *batch)
+{
+    ferry_reader values = ferry_read_array(items);
+    ferry_reader_require(items, values.left == batch->count);
+    uint64_t previous = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        ferry_value value = ferry_read_value(&values);
+        if (column == 0 && value.type == FERRY_INTEGER) {
+            previous += (uint64_t)value.integer;
+            value.integer = (int64_t)previous;
+        }
+        if (column < batch->table->key_count)
+            ferry_reader_require(items, batch->table->generates_keys ? value.type == FERRY_INTEGER
+                                                                     : value.type != FERRY_NULL);
+        batch->rows[i].values[column] = value;
+    }
+}
+
+void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_t *columns,
+                      ferry_batch *batch)
+{
+    *batch = (ferry_batch){.table = table, .whole = ferry_read_bool(items)};
+    read_versions(items, columns, batch);
+
+    ferry_reader orphans = ferry_read_array(items);
+    while (orphans.left > 0 && batch->count > 0)
+        batch->rows[ferry_read_index(&orphans, batch->count)].orphan = true;
+
+    size_t width = width_of(batch);
+    ferry_value *values = ferry_reader_alloc(items, &batch->count, width * sizeof *values);
+    for (size_t i = 0; i < batch->count; i++)
+        batch->rows[i].values = values + i * width;
+    for (size_t column = 0; column < width && ferry_reader_ok(items); column++)
+        read_column(items, columns ? columns[column] : column, batch);
+}
+
+int ferry_batch_unpack(ferry_bytes bytes, const ferry_table *table, ferry_arena *arena,
+                       ferry_batch *batch, ferry_error *error)
+{
+    ferry_reader items;
+    int result = ferry_reader_open(&items, bytes, arena, error);
+    if (result == FERRY_OK) {
+        ferry_batch_read(&items, table, NULL, batch);
+        result = ferry_reader_check(&items, error);
+    }
+    if (result == FERRY_PROTOCOL)
+        return FERRY_FAIL(error, FERRY_STORAGE, "Ferry's stored copy of a row of %s is damaged",
+                          table->name);
+    return result;
+}
+
+uint64_t ferry_batch_row_bytes(const ferry_table *table, const ferry_row *row)
+{
+    const ferry_row_version *version = &row->version;
+    uint64_t numbers = 2 + 2 * (uint64_t)version->seen_count + 3 * (uint64_t)version->edit_count;
+    return 9 * numbers + 20 + ferry_values_bytes(row->values, ferry_row_value_count(table, row));
+}

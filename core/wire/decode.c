@@ -1,0 +1,214 @@
+/* Bytes to messages. Items after the known ones are skipped, so that a message can gain fields. */
+#include "core/limits.h"
+#include "core/wire/batch.h"
+#include "core/wire/frame.h"
+#include "core/wire/message.h"
+
+/* The peer's tables. */
+typedef struct matches {
+    const ferry_table_match *items;
+    size_t count;
+} matches;
+
+static int64_t read_count(ferry_reader *fields)
+{
+    return ferry_read_int(fields, 0, FERRY_STAMP_MAX);
+}
+
+static ferry_position read_position(ferry_reader *fields)
+{
+    ferry_reader pair = ferry_read_array(fields);
+    ferry_position position = {.epoch = ferry_read_int(&pair, INT64_MIN, INT64_MAX)};
+    position.seq = read_count(&pair);
+    return position;
+}
+
+/* NULL, with a fault, unless the next item names a table that both nodes share. */
+static const ferry_table_match *read_table(ferry_reader *fields, matches tables)
+{
+    size_t index = ferry_read_index(fields, tables.count);
+    bool shared = index < tables.count && tables.items[index].table;
+    ferry_reader_require(fields, shared);
+    return shared ? &tables.items[index] : NULL;
+}
+
+static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
+{
+    ferry_table *table = &entry->table;
+    table->id = (uint32_t)ferry_read_int(&fields, 1, UINT32_MAX);
+    table->name = ferry_read_text(&fields);
+    table->batch = ferry_read_int(&fields, INT64_MIN, INT64_MAX);
+    entry->cursor = read_count(&fields);
+    entry->empty = ferry_read_bool(&fields);
+
+    ferry_reader pairs = ferry_read_array(&fields);
+    ferry_reader collations = ferry_read_array(&fields);
+    table->column_count = pairs.left / 2;
+    table->key_count = collations.left;
+    ferry_column *columns = ferry_reader_alloc(&fields, &table->column_count, sizeof *columns);
+    ferry_reader_require(&fields, table->key_count > 0 && table->key_count <= table->column_count);
+    for (size_t i = 0; i < table->column_count; i++) {
+        columns[i].name = ferry_read_text(&pairs);
+        columns[i].affinity = (ferry_affinity)ferry_read_int(&pairs, 0, FERRY_AFFINITY_REAL);
+        columns[i].collation = i < table->key_count ? ferry_read_text(&collations) : "";
+    }
+    table->columns = columns;
+}
+
+static void read_hello(ferry_reader *fields, ferry_hello *hello)
+{
+    hello->protocol_min = read_count(fields);
+    hello->protocol_max = ferry_read_int(fields, hello->protocol_min, FERRY_STAMP_MAX);
+    if (hello->protocol_min > FERRY_PROTOCOL_MAX || hello->protocol_max < FERRY_PROTOCOL_MIN)
+        return;
+    hello->clock_ms = ferry_read_int(fields, -FERRY_STAMP_MAX, FERRY_STAMP_MAX);
+    hello->initialising = ferry_read_bool(fields);
+    hello->loading_from = ferry_read_int(fields, 0, INT64_MAX);
+    hello->anchor = read_position(fields);
+    hello->member_cursor = read_count(fields);
+    ferry_reader tables = ferry_read_array(fields);
+    ferry_reader_require(fields, tables.left <= FERRY_TABLES);
+    hello->table_count = ferry_reader_ok(fields) ? tables.left : 0;
+    hello->tables = ferry_reader_alloc(fields, &hello->table_count, sizeof *hello->tables);
+    for (size_t i = 0; i < hello->table_count; i++)
+        read_hello_table(ferry_read_array(&tables), &hello->tables[i]);
+}
+
+static void read_table_batch(ferry_reader fields, matches tables, ferry_batch *batch)
+{
+    const ferry_table_match *match = read_table(&fields, tables);
+    ferry_reader items = ferry_read_array(&fields);
+    if (match && ferry_reader_ok(&fields))
+        ferry_batch_read(&items, match->table, match->columns, batch);
+}
+
+static void read_summary(ferry_reader *fields, matches tables, ferry_summary *summary)
+{
+    summary->position = read_position(fields);
+    summary->backlog = (uint64_t)read_count(fields);
+    read_table_batch(ferry_read_array(fields), tables, &summary->batch);
+    ferry_reader pairs = ferry_read_array(fields);
+    if (pairs.left == 0)
+        return;
+    size_t count = summary->batch.count;
+    ferry_reader_require(fields, pairs.left == 2 * count);
+    summary->fingerprints = ferry_reader_alloc(fields, &count, sizeof *summary->fingerprints);
+    for (size_t i = 0; i < count; i++) {
+        summary->fingerprints[i].digest = ferry_read_int(&pairs, INT64_MIN, INT64_MAX);
+        summary->fingerprints[i].changed_by = ferry_read_value(&pairs);
+    }
+}
+
+static void read_cursors(ferry_reader pairs, matches tables, ferry_delivery *delivery)
+{
+    delivery->cursor_count = pairs.left / 2;
+    delivery->cursors = ferry_reader_alloc(&pairs, &delivery->cursor_count, sizeof(ferry_cursor));
+    for (size_t i = 0; i < delivery->cursor_count; i++) {
+        const ferry_table_match *match = ferry_read_nil(&pairs) ? NULL : read_table(&pairs, tables);
+        delivery->cursors[i].table = match ? match->table : NULL;
+        delivery->cursors[i].seq = ferry_read_int(&pairs, 0, delivery->position.seq);
+    }
+}
+
+static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *delivery)
+{
+    delivery->position = read_position(fields);
+    delivery->backlog = (uint64_t)read_count(fields);
+
+    ferry_reader members = ferry_read_array(fields);
+    delivery->member_count = members.left;
+    ferry_reader_require(fields, members.left <= FERRY_BATCH_MEMBERS);
+    delivery->members = ferry_reader_alloc(fields, &delivery->member_count, sizeof(ferry_bytes));
+    for (size_t i = 0; i < delivery->member_count; i++)
+        delivery->members[i] = ferry_read_bytes(&members);
+
+    ferry_reader batches = ferry_read_array(fields);
+    delivery->batch_count = batches.left;
+    ferry_reader_require(fields, batches.left <= FERRY_BATCH_ROWS);
+    delivery->batches = ferry_reader_alloc(fields, &delivery->batch_count, sizeof(ferry_batch));
+    for (size_t i = 0; i < delivery->batch_count; i++)
+        read_table_batch(ferry_read_array(&batches), tables, &delivery->batches[i]);
+
+    read_cursors(ferry_read_array(fields), tables, delivery);
+    delivery->level = ferry_read_int(fields, INT64_MIN, INT64_MAX);
+    delivery->ends_round = ferry_read_bool(fields);
+    delivery->last = ferry_read_bool(fields);
+    ferry_reader_require(fields, delivery->ends_round || !delivery->last);
+}
+
+static void read_refusal(ferry_reader fields, matches tables, ferry_refusal *refusal)
+{
+    const ferry_table_match *match = read_table(&fields, tables);
+    if (!match)
+        return;
+    ferry_reader values = ferry_read_array(&fields);
+    size_t count = values.left;
+    ferry_reader_require(&fields, count == match->table->key_count);
+    ferry_value *key = ferry_reader_alloc(&fields, &count, sizeof *key);
+    for (size_t i = 0; i < count; i++) {
+        key[i] = ferry_read_value(&values);
+        ferry_reader_require(&fields, key[i].type != FERRY_NULL);
+    }
+    refusal->table = match->table;
+    refusal->key = key;
+    refusal->version = read_count(&fields);
+    refusal->reason = ferry_read_text(&fields);
+}
+
+static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *receipt)
+{
+    receipt->rounds = (uint64_t)read_count(fields);
+    receipt->restarts = ferry_read_bool(fields);
+    ferry_reader refusals = ferry_read_array(fields);
+    receipt->refusal_count = refusals.left;
+    ferry_reader_require(fields, refusals.left <= FERRY_BATCH_ROWS);
+    receipt->refusals = ferry_reader_alloc(fields, &receipt->refusal_count, sizeof(ferry_refusal));
+    for (size_t i = 0; i < receipt->refusal_count; i++)
+        read_refusal(ferry_read_array(&refusals), tables, &receipt->refusals[i]);
+}
+
+static void read_message(ferry_reader *fields, matches tables, ferry_message *message)
+{
+    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_IDLE);
+    switch (message->type) {
+    case FERRY_HELLO:
+        message->hello = (ferry_hello){0};
+        read_hello(fields, &message->hello);
+        break;
+    case FERRY_GOODBYE:
+        message->goodbye = ferry_read_text(fields);
+        break;
+    case FERRY_PENDING_REPLICATION:
+        message->request.once = ferry_read_bool(fields);
+        message->request.rolled_back = ferry_read_bool(fields);
+        break;
+    case FERRY_PENDING_TRACKERS:
+        message->summary = (ferry_summary){0};
+        read_summary(fields, tables, &message->summary);
+        break;
+    case FERRY_ALREADY_RECEIVED:
+        message->already_received = ferry_read_bytes(fields);
+        break;
+    case FERRY_RECEIVE:
+        read_delivery(fields, tables, &message->delivery);
+        break;
+    case FERRY_MARK_PROCESSED:
+        read_receipt(fields, tables, &message->receipt);
+        break;
+    case FERRY_IDLE:
+        message->idle = (uint64_t)read_count(fields);
+        break;
+    }
+}
+
+int ferry_message_decode(ferry_bytes frame, const ferry_table_match *peer_tables,
+                         size_t table_count, ferry_arena *arena, ferry_message *message,
+                         ferry_error *error)
+{
+    ferry_bytes body;
+    ferry_reader fields;
+    FERRY_TRY(ferry_frame_unwrap(frame, arena, &body, error));
+    FERRY_TRY(ferry_reader_open(&fields, body, arena, error));
+    read_message(&fields, (matches){peer_tables, table_count}, message);
+    return ferry_reader_check(&fields, error);
+}

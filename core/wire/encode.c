@@ -1,0 +1,159 @@
+/* Messages to bytes. Each is an array that starts with its type; decode.c is the mirror image. */
+#include "core/wire/batch.h"
+#include "core/wire/frame.h"
+#include "core/wire/message.h"
+#include "core/wire/pack.h"
+
+static void begin(ferry_buffer *out, ferry_message_type type, size_t field_count)
+{
+    ferry_pack_array(out, 1 + field_count);
+    ferry_pack_int(out, type);
+}
+
+static void pack_position(ferry_buffer *out, ferry_position position)
+{
+    ferry_pack_array(out, 2);
+    ferry_pack_int(out, position.epoch);
+    ferry_pack_int(out, position.seq);
+}
+
+static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
+{
+    const ferry_table *table = &entry->table;
+    ferry_pack_array(out, 7);
+    ferry_pack_int(out, table->id);
+    ferry_pack_text(out, table->name);
+    ferry_pack_int(out, table->batch);
+    ferry_pack_int(out, entry->cursor);
+    ferry_pack_bool(out, entry->empty);
+    ferry_pack_array(out, 2 * table->column_count);
+    for (size_t i = 0; i < table->column_count; i++) {
+        ferry_pack_text(out, table->columns[i].name);
+        ferry_pack_int(out, table->columns[i].affinity);
+    }
+    ferry_pack_array(out, table->key_count);
+    for (size_t i = 0; i < table->key_count; i++)
+        ferry_pack_text(out, table->columns[i].collation);
+}
+
+static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
+{
+    begin(out, FERRY_HELLO, 8);
+    ferry_pack_int(out, hello->protocol_min);
+    ferry_pack_int(out, hello->protocol_max);
+    ferry_pack_int(out, hello->clock_ms);
+    ferry_pack_bool(out, hello->initialising);
+    ferry_pack_int(out, hello->loading_from);
+    pack_position(out, hello->anchor);
+    ferry_pack_int(out, hello->member_cursor);
+    ferry_pack_array(out, hello->table_count);
+    for (size_t i = 0; i < hello->table_count; i++)
+        pack_hello_table(out, &hello->tables[i]);
+}
+
+static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)
+{
+    ferry_pack_array(out, 2);
+    ferry_pack_int(out, (int64_t)batch->table->index);
+    ferry_batch_pack(out, batch);
+}
+
+static void pack_summary(ferry_buffer *out, const ferry_summary *summary)
+{
+    begin(out, FERRY_PENDING_TRACKERS, 4);
+    pack_position(out, summary->position);
+    ferry_pack_int(out, (int64_t)summary->backlog);
+    pack_table_batch(out, &summary->batch);
+    size_t count = summary->fingerprints ? summary->batch.count : 0;
+    ferry_pack_array(out, 2 * count);
+    for (size_t i = 0; i < count; i++) {
+        ferry_pack_int(out, summary->fingerprints[i].digest);
+        ferry_pack_value(out, &summary->fingerprints[i].changed_by);
+    }
+}
+
+static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
+{
+    begin(out, FERRY_RECEIVE, 8);
+    pack_position(out, delivery->position);
+    ferry_pack_int(out, (int64_t)delivery->backlog);
+    ferry_pack_array(out, delivery->member_count);
+    for (size_t i = 0; i < delivery->member_count; i++)
+        ferry_pack_bytes(out, delivery->members[i]);
+    ferry_pack_array(out, delivery->batch_count);
+    for (size_t i = 0; i < delivery->batch_count; i++)
+        pack_table_batch(out, &delivery->batches[i]);
+    ferry_pack_array(out, 2 * delivery->cursor_count);
+    for (size_t i = 0; i < delivery->cursor_count; i++) {
+        if (delivery->cursors[i].table)
+            ferry_pack_int(out, (int64_t)delivery->cursors[i].table->index);
+        else
+            ferry_pack_nil(out);
+        ferry_pack_int(out, delivery->cursors[i].seq);
+    }
+    ferry_pack_int(out, delivery->level);
+    ferry_pack_bool(out, delivery->ends_round);
+    ferry_pack_bool(out, delivery->last);
+}
+
+static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
+{
+    begin(out, FERRY_MARK_PROCESSED, 3);
+    ferry_pack_int(out, (int64_t)receipt->rounds);
+    ferry_pack_bool(out, receipt->restarts);
+    ferry_pack_array(out, receipt->refusal_count);
+    for (size_t i = 0; i < receipt->refusal_count; i++) {
+        const ferry_refusal *refusal = &receipt->refusals[i];
+        ferry_pack_array(out, 4);
+        ferry_pack_int(out, (int64_t)refusal->table->index);
+        ferry_pack_values(out, refusal->key, refusal->table->key_count);
+        ferry_pack_int(out, refusal->version);
+        ferry_pack_text(out, refusal->reason);
+    }
+}
+
+static void pack_message(ferry_buffer *out, const ferry_message *message)
+{
+    switch (message->type) {
+    case FERRY_HELLO:
+        pack_hello(out, &message->hello);
+        break;
+    case FERRY_GOODBYE:
+        begin(out, message->type, 1);
+        ferry_pack_text(out, message->goodbye);
+        break;
+    case FERRY_PENDING_REPLICATION:
+        begin(out, message->type, 2);
+        ferry_pack_bool(out, message->request.once);
+        ferry_pack_bool(out, message->request.rolled_back);
+        break;
+    case FERRY_PENDING_TRACKERS:
+        pack_summary(out, &message->summary);
+        break;
+    case FERRY_ALREADY_RECEIVED:
+        begin(out, message->type, 1);
+        ferry_pack_bytes(out, message->already_received);
+        break;
+    case FERRY_RECEIVE:
+        pack_delivery(out, &message->delivery);
+        break;
+    case FERRY_MARK_PROCESSED:
+        pack_receipt(out, &message->receipt);
+        break;
+    case FERRY_IDLE:
+        begin(out, message->type, 1);
+        ferry_pack_int(out, (int64_t)message->idle);
+        break;
+    }
+}
+
+int ferry_message_encode(const ferry_message *message, ferry_buffer *frame, ferry_error *error)
+{
+    ferry_buffer body = {0};
+    pack_message(&body, message);
+    int result = ferry_buffer_check(&body, error);
+    if (result == FERRY_OK)
+        result = ferry_frame_wrap(ferry_buffer_bytes(&body), frame, error);
+    ferry_buffer_close(&body);
+    return result;
+}

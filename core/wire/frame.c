@@ -1,0 +1,80 @@
+#include "core/wire/frame.h"
+
+#include <stdlib.h>
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include "core/limits.h"
+
+enum {
+    FRAME_PLAIN = 0,
+    FRAME_ZLIB = 1,
+    /* Below this, setting zlib up costs more time than the few bytes are worth. */
+    WORTH_COMPRESSING_BYTES = 200,
+    INFLATE_STEP_BYTES = 256 * 1024
+};
+
+int ferry_frame_wrap(ferry_bytes body, ferry_buffer *frame, ferry_error *error)
+{
+    ferry_buffer_clear(frame);
+    if (body.size >= FERRY_MESSAGE_BYTES)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "a message of %zu bytes is too large to send",
+                          body.size);
+    uint8_t *room = ferry_buffer_reserve(frame, 1 + body.size);
+    if (!room)
+        return FERRY_FAIL_NOMEM(error);
+
+    uLongf size = (uLongf)body.size;
+    int result = body.size < WORTH_COMPRESSING_BYTES
+                     ? Z_BUF_ERROR
+                     : compress2(room + 1, &size, body.data, size, Z_BEST_SPEED);
+    if (result == Z_MEM_ERROR)
+        return FERRY_FAIL_NOMEM(error);
+    room[0] = result == Z_OK ? FRAME_ZLIB : FRAME_PLAIN;
+    frame->size = 1 + (result == Z_OK ? size : 0);
+    if (result != Z_OK)
+        ferry_buffer_append(frame, body.data, body.size);
+    return FERRY_OK;
+}
+
+/* Memory grows with what really comes out, never with what the peer claims. */
+static int inflate_all(z_stream *stream, ferry_buffer *out, ferry_error *error)
+{
+    int result = Z_OK;
+    while (result == Z_OK && out->size < FERRY_MESSAGE_BYTES) {
+        stream->next_out = ferry_buffer_reserve(out, INFLATE_STEP_BYTES);
+        stream->avail_out = INFLATE_STEP_BYTES;
+        if (!stream->next_out)
+            return FERRY_FAIL_NOMEM(error);
+        result = inflate(stream, Z_NO_FLUSH);
+        out->size += INFLATE_STEP_BYTES - stream->avail_out;
+    }
+    if (result == Z_MEM_ERROR)
+        return FERRY_FAIL_NOMEM(error);
+    if (out->size >= FERRY_MESSAGE_BYTES)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "it inflates to more than %d bytes",
+                          FERRY_MESSAGE_BYTES);
+    if (result != Z_STREAM_END || stream->avail_in > 0)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "its compressed data is damaged");
+    return FERRY_OK;
+}
+
+int ferry_frame_unwrap(ferry_bytes frame, ferry_arena *arena, ferry_bytes *body, ferry_error *error)
+{
+    if (frame.size < 2 || frame.size > FERRY_MESSAGE_BYTES || frame.data[0] > FRAME_ZLIB)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "its size or compression is not allowed");
+    *body = (ferry_bytes){frame.data + 1, frame.size - 1};
+    if (frame.data[0] == FRAME_PLAIN)
+        return FERRY_OK;
+
+    z_stream stream = {.next_in = body->data, .avail_in = (uInt)body->size};
+    if (inflateInit(&stream) != Z_OK)
+        return FERRY_FAIL_NOMEM(error);
+    ferry_buffer inflated = {0};
+    int result = inflate_all(&stream, &inflated, error);
+    (void)inflateEnd(&stream); /* fails only for a stream that was never set up */
+    *body = ferry_buffer_bytes(&inflated);
+    if (!ferry_arena_adopt(arena, free, inflated.data))
+        return FERRY_FAIL_NOMEM(error);
+    return result;
+}

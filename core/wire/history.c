@@ -1,0 +1,91 @@
+/*
+ * [life, seen count, (author, time)..., (column, author's place, time)...]. Times count from the
+ * base. An author's place is 1 plus its index in seen, or 0 for the base's author.
+ */
+#include "core/wire/history.h"
+
+#include <stdlib.h>
+
+#include "core/limits.h"
+#include "core/wire/pack.h"
+
+static size_t place_of(const ferry_row_version *version, int64_t author)
+{
+    for (size_t i = 0; i < version->seen_count; i++) {
+        if (version->seen[i].author == author)
+            return i + 1;
+    }
+    return 0;
+}
+
+void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
+{
+    ferry_pack_array(out, 2 + 2 * version->seen_count + 3 * version->edit_count);
+    ferry_pack_int(out, version->life);
+    ferry_pack_int(out, (int64_t)version->seen_count);
+    for (size_t i = 0; i < version->seen_count; i++) {
+        ferry_pack_int(out, version->seen[i].author);
+        ferry_pack_int(out, version->seen[i].time - version->base.time);
+    }
+    for (size_t i = 0; i < version->edit_count; i++) {
+        const ferry_edit *edit = &version->edits[i];
+        ferry_pack_int(out, (int64_t)edit->column);
+        ferry_pack_int(out, (int64_t)place_of(version, edit->stamp.author));
+        ferry_pack_int(out, edit->stamp.time - version->base.time);
+    }
+}
+
+static int64_t read_time(ferry_reader *items, ferry_stamp base)
+{
+    return base.time + ferry_read_int(items, -base.time, FERRY_STAMP_MAX - base.time);
+}
+
+static void read_seen(ferry_reader *items, ferry_row_version *version)
+{
+    size_t count = ferry_read_index(items, items->left / 2 + 1);
+    ferry_reader_require(items, count <= FERRY_ROW_AUTHORS);
+    ferry_stamp *seen = ferry_reader_alloc(items, &count, sizeof *seen);
+    for (size_t i = 0; i < count; i++) {
+        seen[i].author = ferry_read_int(items, 1, INT64_MAX);
+        seen[i].time = read_time(items, version->base);
+        ferry_reader_require(items, i == 0 || seen[i].author > seen[i - 1].author);
+        ferry_reader_require(items, seen[i].author != version->base.author ||
+                                        seen[i].time > version->base.time);
+    }
+    version->seen = seen;
+    version->seen_count = count;
+}
+
+static int compare_edits(const void *a, const void *b)
+{
+    size_t first = ((const ferry_edit *)a)->column;
+    size_t second = ((const ferry_edit *)b)->column;
+    return (first > second) - (first < second);
+}
+
+void ferry_history_read(ferry_reader *items, const size_t *columns, size_t column_count,
+                        ferry_row_version *version)
+{
+    version->life = ferry_read_int(items, 1, FERRY_STAMP_MAX);
+    read_seen(items, version);
+
+    size_t count = items->left / 3;
+    ferry_reader_require(items, items->left % 3 == 0);
+    ferry_reader_require(items, count == 0 || ferry_version_is_alive(version));
+    ferry_edit *edits = ferry_reader_alloc(items, &count, sizeof *edits);
+    for (size_t i = 0; i < count; i++) {
+        size_t column = ferry_read_index(items, column_count);
+        size_t place = ferry_read_index(items, version->seen_count + 1);
+        ferry_stamp stamp = {read_time(items, version->base),
+                             place > 0 ? version->seen[place - 1].author : version->base.author};
+        ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0 &&
+                                        ferry_version_has_seen(version, stamp));
+        edits[i] = (ferry_edit){columns ? columns[column] : column, stamp};
+    }
+    if (count > 1)
+        qsort(edits, count, sizeof *edits, compare_edits);
+    for (size_t i = 1; i < count; i++)
+        ferry_reader_require(items, edits[i].column != edits[i - 1].column);
+    version->edits = edits;
+    version->edit_count = count;
+}

@@ -1,0 +1,129 @@
+/* The protocol's messages and their encoding. docs/protocol.md describes both. */
+#ifndef FERRY_CORE_WIRE_MESSAGE_H
+#define FERRY_CORE_WIRE_MESSAGE_H
+
+#include "codegen/base/buffer.h"
+#include "core/row/position.h"
+#include "core/row/row.h"
+
+enum {
+    FERRY_PROTOCOL_MIN = 1,
+    FERRY_PROTOCOL_MAX = 1
+};
+
+/* The numbers are sent. */
+typedef enum ferry_message_type {
+    FERRY_HELLO = 0,
+    FERRY_GOODBYE = 1,
+    FERRY_PENDING_REPLICATION = 2,
+    FERRY_PENDING_TRACKERS = 3,
+    FERRY_ALREADY_RECEIVED = 4,
+    FERRY_RECEIVE = 5,
+    FERRY_MARK_PROCESSED = 6,
+    FERRY_IDLE = 7
+} ferry_message_type;
+
+/* A table as its node describes it. Later messages name it by its place in the hello. */
+typedef struct ferry_hello_table {
+    ferry_table table; /* only the name, id, batch, columns and key are sent */
+    int64_t cursor;    /* "I have this table's rows up to here in your log" */
+    bool empty;
+} ferry_hello_table;
+
+typedef struct ferry_hello {
+    int64_t protocol_min;
+    int64_t protocol_max;
+    /* The rest is read only if the ranges overlap. */
+    int64_t clock_ms;
+    bool initialising;
+    int64_t loading_from;  /* the node whose first load to me is unfinished, or 0 */
+    ferry_position anchor; /* the latest position in your log that I have heard from */
+    int64_t member_cursor;
+    ferry_hello_table *tables;
+    size_t table_count;
+} ferry_hello;
+
+/* pendingReplication: "send me what is pending". */
+typedef struct ferry_request {
+    bool once;        /* and then stop, instead of pushing changes live */
+    bool rolled_back; /* your anchor is not in my log, so forget what you know of it */
+} ferry_request;
+
+/* For a table with VERSION: enough to tell that a row loaded separately is the same row. */
+typedef struct ferry_fingerprint {
+    int64_t digest;
+    ferry_value changed_by;
+} ferry_fingerprint;
+
+/* pendingtrackers: keys and versions. */
+typedef struct ferry_summary {
+    ferry_position position;
+    uint64_t backlog; /* about how many rows the sender has left, these included */
+    ferry_batch batch;
+    ferry_fingerprint *fingerprints; /* one for each row, or NULL */
+} ferry_summary;
+
+typedef struct ferry_cursor {
+    const ferry_table *table; /* NULL for the list of members */
+    int64_t seq;
+} ferry_cursor;
+
+/* receive: part of a round. */
+typedef struct ferry_delivery {
+    ferry_position position; /* the sender's, when it read these rows */
+    uint64_t backlog;        /* about how many rows follow these */
+    ferry_bytes *members;    /* credentials */
+    size_t member_count;
+    ferry_batch *batches;
+    size_t batch_count;
+    ferry_cursor *cursors; /* how far the receiver has come, once it has stored this message */
+    size_t cursor_count;
+    bool ends_round;
+    int64_t level; /* the sender's BATCH level that the round is for */
+    bool last;     /* no round for another level follows */
+} ferry_delivery;
+
+typedef struct ferry_refusal {
+    const ferry_table *table;
+    const ferry_value *key;
+    int64_t version; /* the time of the row's latest stamp */
+    const char *reason;
+} ferry_refusal;
+
+/* markProcessed: each row of these rounds is applied or already held, unless it is refused here. */
+typedef struct ferry_receipt {
+    uint64_t rounds; /* how many of this connection's rounds are durable */
+    bool restarts;   /* earlier refusals are void; those that still stand are given again */
+    ferry_refusal *refusals;
+    size_t refusal_count;
+} ferry_receipt;
+
+typedef struct ferry_message {
+    ferry_message_type type;
+    union {
+        ferry_hello hello;
+        const char *goodbye; /* why the sender gives up */
+        ferry_request request;
+        ferry_summary summary;
+        ferry_bytes already_received; /* a bit for each row of the oldest unanswered summary */
+        ferry_delivery delivery;
+        ferry_receipt receipt;
+        uint64_t idle; /* "I have nothing to send after this many of your messages" */
+    };
+} ferry_message;
+
+/* How one of the peer's tables reads on this node. */
+typedef struct ferry_table_match {
+    const ferry_table *table; /* NULL if the two nodes do not share it */
+    const size_t *columns;    /* this node's number for each of the peer's columns */
+} ferry_table_match;
+
+/* Replaces the contents of `frame`. */
+int ferry_message_encode(const ferry_message *message, ferry_buffer *frame, ferry_error *error);
+
+/* `peer_tables` follows the peer's hello. The message points into the frame and the arena. */
+int ferry_message_decode(ferry_bytes frame, const ferry_table_match *peer_tables,
+                         size_t table_count, ferry_arena *arena, ferry_message *message,
+                         ferry_error *error);
+
+#endif

@@ -1,0 +1,139 @@
+/* The public API: opening a node, and the calls that need no network. */
+#include "net/api/node.h"
+
+#include <errno.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "core/replica/listing.h"
+#include "core/replica/members.h"
+#include "core/replica/status.h"
+#include "net/loop/clock.h"
+#include "net/presence.h"
+
+const char *ferry_version(void)
+{
+    return FERRY_VERSION_TEXT;
+}
+
+ferry_log ferry_options_log(const ferry_options *options)
+{
+    return options ? (ferry_log){options->on_log, options->context} : (ferry_log){0};
+}
+
+int ferry_node_start_library(ferry_error *error)
+{
+    return sodium_init() >= 0 ? FERRY_OK
+                              : FERRY_FAIL(error, FERRY_STORAGE, "cannot start libsodium");
+}
+
+char *ferry_node_key_path(const char *database, const ferry_options *options)
+{
+    if (options && options->key_file)
+        return strdup(options->key_file);
+    /* Beside the file itself, so that every link to the database leads to the same key. */
+    char *real = realpath(database, NULL);
+    char *path = NULL;
+    if (asprintf(&path, "%s.key", real ? real : database) < 0)
+        path = NULL;
+    free(real);
+    return path;
+}
+
+static int open_node(ferry_node *node, const char *database, const ferry_options *options,
+                     ferry_error *error)
+{
+    ferry_log log = ferry_options_log(options);
+    FERRY_TRY(ferry_node_start_library(error));
+    FERRY_TRY(ferry_replica_open(&node->replica, database, &log, error));
+    node->replica.on_change = options ? options->on_change : NULL;
+    node->database = realpath(database, NULL);
+    if (!node->database)
+        return FERRY_FAIL(error, FERRY_STORAGE, "%s: %s", database, strerror(errno));
+    node->key_file = ferry_node_key_path(database, options);
+    if (!node->key_file)
+        return FERRY_FAIL_NOMEM(error);
+    node->stop_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    if (node->stop_fd < 0)
+        return FERRY_FAIL(error, FERRY_STORAGE, "cannot make an eventfd: %s", strerror(errno));
+    return FERRY_OK;
+}
+
+int ferry_open(const char *database, const ferry_options *options, ferry_node **opened,
+               ferry_error *error)
+{
+    *opened = NULL;
+    ferry_node *node = calloc(1, sizeof *node);
+    if (!node)
+        return FERRY_FAIL_NOMEM(error);
+    node->stop_fd = -1;
+    int result = open_node(node, database, options, error);
+    if (result == FERRY_OK)
+        *opened = node;
+    else
+        ferry_close(node);
+    return result;
+}
+
+void ferry_close(ferry_node *node)
+{
+    if (!node)
+        return;
+    ferry_replica_close(&node->replica);
+    if (node->stop_fd >= 0)
+        (void)close(node->stop_fd); /* an eventfd has nothing to lose */
+    free(node->database);
+    free(node->key_file);
+    free(node);
+}
+
+void ferry_stop(ferry_node *node)
+{
+    /* The write fails only when the counter is full, and then it is readable anyway. */
+    int saved = errno;
+    (void)eventfd_write(node->stop_fd, 1);
+    errno = saved;
+}
+
+int ferry_node_identity(const ferry_node *node, ferry_identity *identity, ferry_error *error)
+{
+    identity->credential = node->replica.self;
+    return ferry_identity_load_key(identity, node->key_file, error);
+}
+
+int ferry_invite(ferry_node *node, const char *name, ferry_role role, char **token,
+                 ferry_error *error)
+{
+    *token = NULL;
+    ferry_identity identity;
+    int result = ferry_node_identity(node, &identity, error);
+    if (result == FERRY_OK)
+        result = ferry_members_invite(&node->replica, &identity, name ? name : "", role,
+                                      ferry_clock_unix_ms(), token, error);
+    ferry_identity_wipe(&identity);
+    return result;
+}
+
+int ferry_status_read(ferry_node *node, ferry_status **status, ferry_error *error)
+{
+    FERRY_TRY(ferry_status_gather(&node->replica, ferry_clock_unix_ms(), status, error));
+    for (size_t i = 0; i < (*status)->peer_count; i++) {
+        ferry_peer_status *peer = &(*status)->peers[i];
+        peer->connected = ferry_presence_test(node->key_file, peer->member.id);
+    }
+    return FERRY_OK;
+}
+
+int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error)
+{
+    return ferry_listing_held(&node->replica, visit, context, error);
+}
+
+int ferry_list_conflicts(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error)
+{
+    return ferry_listing_conflicts(&node->replica, visit, context, error);
+}
