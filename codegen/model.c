@@ -1,0 +1,37 @@
+#include "codegen/model.h"
+
+#include <stdlib.h>
+
+#include "codegen/names.h"
+
+const ferry_table *ferry_model_find_id(const ferry_model *model, uint32_t id)
+{
+    for (size_t i = 0; i < model->table_count; i++)
+        if (model->tables[i].id == id)
+            return &model->tables[i];
+    return NULL;
+}
+
+const ferry_table *ferry_model_find_name(const ferry_model *model, const char *name)
+{
+    for (size_t i = 0; i < model->table_count; i++)
+        if (ferry_name_equals(model->tables[i].name, name))
+            return &model->tables[i];
+    return NULL;
+}
+
+size_t ferry_table_find_column(const ferry_table *table, const char *name)
+{
+    for (size_t i = 0; i < table->column_count; i++)
+        if (ferry_name_equals(table->columns[i].name, name))
+            return i;
+    return FERRY_NO_COLUMN;
+}
+
+void ferry_model_free(ferry_model *model)
+{
+    if (!model)
+        return;
+    ferry_arena_close(&model->arena);
+    free(model);
+}

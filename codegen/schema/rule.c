@@ -1,0 +1,206 @@
+#include "codegen/schema/rule.h"
+
+#include "codegen/bounds.h"
+#include "codegen/names.h"
+
+enum {
+    DEFAULT_BATCH = 100
+};
+
+/* Each of these starts after the clause's keywords. */
+typedef int clause_fn(ferry_parser *parser, ferry_rule *rule);
+
+static int take_parenthesised(ferry_parser *parser, const char *what, ferry_span *span)
+{
+    ferry_token open = parser->token;
+    FERRY_TRY(ferry_parser_expect(parser, "("));
+    if (ferry_token_is(parser->token, ")"))
+        return FERRY_PARSER_EXPECTED(parser, what);
+    ferry_token close = ferry_token_close(open);
+    span->start = parser->token.start;
+    for (; !ferry_parser_at_end(parser); parser->token = ferry_token_next(parser->token)) {
+        if (parser->token.start == close.start)
+            return ferry_parser_expect(parser, ")");
+        if (parser->token.kind == FERRY_TOKEN_VARIABLE)
+            return FERRY_PARSER_FAIL(parser, parser->token.start, "%s cannot have parameters",
+                                     what);
+        span->end = parser->token.end;
+    }
+    return FERRY_PARSER_FAIL(parser, open.start, "this parenthesis is never closed");
+}
+
+static int parse_id(ferry_parser *parser, ferry_rule *rule)
+{
+    int64_t id = 0;
+    rule->id_at = parser->token.start;
+    FERRY_TRY(ferry_parser_integer(parser, "the table's number", 1, INT32_MAX, &id));
+    rule->id = (uint32_t)id;
+    return FERRY_OK;
+}
+
+static int parse_batch(ferry_parser *parser, ferry_rule *rule)
+{
+    return ferry_parser_integer(parser, "the BATCH level", 0, INT32_MAX, &rule->batch);
+}
+
+static int parse_merge(ferry_parser *parser, ferry_rule *rule)
+{
+    if (ferry_token_take(&parser->token, "ROW"))
+        rule->merge = FERRY_MERGE_ROW;
+    else if (!ferry_token_take(&parser->token, "COLUMNS"))
+        return FERRY_PARSER_EXPECTED(parser, "COLUMNS or ROW");
+    return FERRY_OK;
+}
+
+static int parse_version(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_name(parser, "a column's name", &rule->version));
+    rule->version_auto = ferry_token_take(&parser->token, "AUTO");
+    return FERRY_OK;
+}
+
+static int parse_changed_by(ferry_parser *parser, ferry_rule *rule)
+{
+    return ferry_parser_name(parser, "a column's name", &rule->changed_by);
+}
+
+static int parse_local(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_expect(parser, "("));
+    do {
+        ferry_name column = {0};
+        FERRY_TRY(ferry_parser_name(parser, "a column's name", &column));
+        if (rule->local_count == FERRY_SCHEMA_COLUMNS)
+            return FERRY_PARSER_FAIL(parser, column.at, "no table has this many columns");
+        for (size_t i = 0; i < rule->local_count; i++)
+            if (ferry_name_equals(rule->local[i].text, column.text))
+                return FERRY_PARSER_FAIL(parser, column.at, "LOCAL names \"%s\" twice",
+                                         column.text);
+        rule->local =
+            ferry_arena_grow(&parser->schema->arena, rule->local, rule->local_count, sizeof column);
+        if (!rule->local)
+            return FERRY_FAIL_NOMEM(parser->error);
+        rule->local[rule->local_count++] = column;
+    } while (ferry_token_take(&parser->token, ","));
+    return ferry_parser_expect(parser, ")");
+}
+
+static int parse_to(ferry_parser *parser, ferry_rule *rule)
+{
+    rule->to_nobody = true;
+    return ferry_parser_expect(parser, "NOBODY");
+}
+
+static int parse_accept(ferry_parser *parser, ferry_rule *rule)
+{
+    return take_parenthesised(parser, "a condition", &rule->accept);
+}
+
+static int parse_on_receive(ferry_parser *parser, ferry_rule *rule)
+{
+    rule->receive_instead = ferry_token_take(&parser->token, "INSTEAD");
+    const char *begin = parser->token.start;
+    FERRY_TRY(ferry_parser_expect(parser, "BEGIN"));
+    if (ferry_token_is(parser->token, "END"))
+        return FERRY_PARSER_EXPECTED(parser, "a statement");
+    return ferry_parser_body(parser, begin, &rule->receive_sql);
+}
+
+static int parse_receive_view(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_name(parser, "the view's name", &rule->view));
+    if (!ferry_token_take(&parser->token, "AS"))
+        return FERRY_OK;
+    return take_parenthesised(parser, "a SELECT", &rule->view_select);
+}
+
+/* The first that matches is taken. Those with no function are reserved. */
+static const struct clause {
+    const char *name;
+    const char *words[2];
+    clause_fn *parse;
+    bool one_table;
+} clauses[] = {
+    {"MERGE HUB", {"MERGE", "HUB"}, NULL, false},
+    {"TO (condition)", {"TO", "("}, NULL, false},
+    {"TO PARENT", {"TO", "PARENT"}, NULL, false},
+    {"ON CHANGE OF", {"ON", "CHANGE"}, NULL, false},
+    {"ON NEW NODE", {"ON", "NEW"}, NULL, false},
+    {"COUNTER", {"COUNTER", NULL}, NULL, false},
+    {"WRITE", {"WRITE", NULL}, NULL, false},
+    {"ATTACHMENT", {"ATTACHMENT", NULL}, NULL, false},
+    {"HISTORY", {"HISTORY", NULL}, NULL, false},
+    {"ID", {"ID", NULL}, parse_id, true},
+    {"BATCH", {"BATCH", NULL}, parse_batch, false},
+    {"MERGE", {"MERGE", NULL}, parse_merge, false},
+    {"VERSION", {"VERSION", NULL}, parse_version, false},
+    {"CHANGED BY", {"CHANGED", "BY"}, parse_changed_by, false},
+    {"LOCAL", {"LOCAL", NULL}, parse_local, false},
+    {"TO", {"TO", NULL}, parse_to, false},
+    {"ACCEPT", {"ACCEPT", NULL}, parse_accept, false},
+    {"ON RECEIVE", {"ON", "RECEIVE"}, parse_on_receive, false},
+    {"RECEIVE VIEW", {"RECEIVE", "VIEW"}, parse_receive_view, true},
+};
+
+static const struct clause *take_keywords(ferry_parser *parser)
+{
+    for (size_t i = 0; i < FERRY_COUNT(clauses); i++) {
+        ferry_token token = parser->token;
+        if (ferry_token_take(&token, clauses[i].words[0]) &&
+            (!clauses[i].words[1] || ferry_token_take(&token, clauses[i].words[1]))) {
+            parser->token = token;
+            return &clauses[i];
+        }
+    }
+    return NULL;
+}
+
+static int parse_clauses(ferry_parser *parser, ferry_rule *rule)
+{
+    bool seen[FERRY_COUNT(clauses)] = {false};
+    while (!ferry_parser_at_end(parser)) {
+        const char *at = parser->token.start;
+        const struct clause *clause = take_keywords(parser);
+        if (!clause)
+            return FERRY_PARSER_EXPECTED(parser,
+                                         "a semicolon or a clause (ID, BATCH, MERGE, VERSION, "
+                                         "CHANGED BY, LOCAL, TO NOBODY, ACCEPT, ON RECEIVE, "
+                                         "RECEIVE VIEW)");
+        if (!clause->parse)
+            return FERRY_PARSER_FAIL(parser, at, "%s is not supported yet", clause->name);
+        if (seen[clause - clauses])
+            return FERRY_PARSER_FAIL(parser, at, "%s is given twice", clause->name);
+        if (clause->one_table && !rule->table.text)
+            return FERRY_PARSER_FAIL(parser, at, "%s is for one table, so it cannot follow *",
+                                     clause->name);
+        seen[clause - clauses] = true;
+        FERRY_TRY(clause->parse(parser, rule));
+    }
+    return FERRY_OK;
+}
+
+int ferry_rule_parse(ferry_parser *parser)
+{
+    ferry_schema *schema = parser->schema;
+    ferry_rule rule = {.table.at = parser->token.start, .batch = DEFAULT_BATCH};
+    if (!ferry_token_take(&parser->token, "*"))
+        FERRY_TRY(ferry_parser_object(parser, "a table's name or *", &rule.table));
+
+    for (size_t i = 0; i < schema->rule_count; i++) {
+        const char *other = schema->rules[i].table.text;
+        const char *name = rule.table.text;
+        if (name && other ? ferry_name_equals(name, other) : name == other)
+            return FERRY_PARSER_FAIL(parser, rule.table.at,
+                                     "REPLICATE %s is given twice; put all its clauses in one "
+                                     "statement",
+                                     name ? name : "*");
+    }
+    FERRY_TRY(parse_clauses(parser, &rule));
+
+    schema->rules =
+        ferry_arena_grow(&schema->arena, schema->rules, schema->rule_count, sizeof rule);
+    if (!schema->rules)
+        return FERRY_FAIL_NOMEM(parser->error);
+    schema->rules[schema->rule_count++] = rule;
+    return FERRY_OK;
+}
