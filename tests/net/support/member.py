@@ -1,0 +1,116 @@
+"""A second implementation of docs/security.md, on PyNaCl and dissononce."""
+
+import base64
+import hashlib
+import struct
+
+from dissononce.cipher.chachapoly import ChaChaPolyCipher
+from dissononce.dh.x25519.private import PrivateKey
+from dissononce.dh.x25519.x25519 import X25519DH
+from dissononce.hash.sha256 import SHA256Hash
+from dissononce.processing.handshakepatterns.interactive.XX import XXHandshakePattern
+from dissononce.processing.impl.cipherstate import CipherState
+from dissononce.processing.impl.handshakestate import HandshakeState
+from dissononce.processing.impl.symmetricstate import SymmetricState
+from nacl.signing import SigningKey, VerifyKey
+
+OFFER, ACCEPT = (label.ljust(16, b"\0") for label in (b"ferry offer 1", b"ferry accept 1"))
+LAST, MORE, KEEPALIVE = b"\0", b"\1", b"\2"
+PIECE_BYTES = 65535 - 17
+
+
+class Founder:
+    """A network's first member, which is a hub."""
+
+    def __init__(self):
+        self.key = SigningKey.generate()
+        self.root = bytes(self.key.verify_key)
+        self.credential = b"\1"
+        invitation, chain = self.offer(1, "python", 1)
+        chain += self.root
+        self.credential = chain + invitation.sign(ACCEPT + self.root + chain).signature
+
+    def offer(self, member_id, name, role):
+        invitation = SigningKey.generate()
+        chain = self.credential + struct.pack(">qBB", member_id, role, len(name)) + name.encode()
+        chain += bytes(invitation.verify_key)
+        return invitation, chain + self.key.sign(OFFER + self.root + chain).signature
+
+    def invite(self, member_id, name):
+        invitation, chain = self.offer(member_id, name, 0)
+        body = bytes(invitation) + chain
+        body += hashlib.sha256(body).digest()[:8]
+        return "ferry1_" + base64.urlsafe_b64encode(body).decode().rstrip("=")
+
+    def check_invited(self, credential):
+        """Returns the name and X25519 key of a member whom this founder invited."""
+        assert credential.startswith(self.credential)
+        link = credential[len(self.credential):]
+        name, keys = link[10:10 + link[9]], link[10 + link[9]:]
+        assert len(keys) == 2 * (32 + 64)
+        self.key.verify_key.verify(OFFER + self.root + credential[:-160], keys[32:96])
+        VerifyKey(keys[:32]).verify(ACCEPT + self.root + credential[:-64], keys[128:])
+        return name.decode(), bytes(VerifyKey(keys[96:128]).to_curve25519_public_key())
+
+
+class Channel:
+    """The founder's end of a secure channel over a websocket."""
+
+    def __init__(self, founder, socket, initiator):
+        self.founder, self.socket = founder, socket
+        self.sending = self.receiving = self.peer = None
+        curve = X25519DH()
+        secret = PrivateKey(bytes(founder.key.to_curve25519_private_key()))
+        self.noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()),
+                                    curve)
+        self.noise.initialize(XXHandshakePattern(), initiator, b"ferry channel" + founder.root,
+                              s=curve.generate_keypair(secret))
+
+    async def write_handshake(self, payload):
+        frame = bytearray()
+        ciphers = self.noise.write_message(payload, frame)
+        await self.socket.send(bytes(frame))
+        return ciphers
+
+    async def read_handshake(self):
+        payload = bytearray()
+        ciphers = self.noise.read_message(await self.socket.recv(), payload)
+        return bytes(payload), ciphers
+
+    def check_peer(self, credential):
+        self.peer, key = self.founder.check_invited(credential)
+        assert key == self.noise.rs.data
+
+    async def initiate(self, greeting=b"\1"):
+        await self.write_handshake(greeting)
+        assert (await self.read_handshake())[0] == b"\1"
+        self.sending, self.receiving = await self.write_handshake(self.founder.credential)
+        verdict = await self.read_frame()
+        assert verdict[0] == 0, verdict
+        self.check_peer(verdict[1:])
+
+    async def respond(self, version=b"\1"):
+        assert (await self.read_handshake())[0] == b"\1"
+        await self.write_handshake(version)
+        credential, (self.receiving, self.sending) = await self.read_handshake()
+        self.check_peer(credential)
+        await self.write_frame(b"\0" + self.founder.credential)
+
+    async def write_frame(self, plain):
+        await self.socket.send(self.sending.encrypt_with_ad(b"", plain))
+
+    async def read_frame(self):
+        return self.receiving.decrypt_with_ad(b"", await self.socket.recv())
+
+    async def send(self, message):
+        for at in range(0, len(message), PIECE_BYTES):
+            more = at + PIECE_BYTES < len(message)
+            await self.write_frame(message[at:at + PIECE_BYTES] + (MORE if more else LAST))
+
+    async def receive(self):
+        message = b""
+        while True:
+            frame = await self.read_frame()
+            message += frame[:-1]
+            if frame[-1:] == LAST:
+                return message
