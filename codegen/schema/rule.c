@@ -186,6 +186,9 @@ int ferry_rule_parse(ferry_parser *parser)
     if (!ferry_token_take(&parser->token, "*"))
         FERRY_TRY(ferry_parser_object(parser, "a table's name or *", &rule.table));
 
+    if (schema->rule_count > FERRY_SCHEMA_TABLES) /* one of them may be for * */
+        return FERRY_PARSER_FAIL(parser, rule.table.at, "at most %d tables can be replicated",
+                                 FERRY_SCHEMA_TABLES);
     for (size_t i = 0; i < schema->rule_count; i++) {
         const char *other = schema->rules[i].table.text;
         const char *name = rule.table.text;

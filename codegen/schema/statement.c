@@ -56,15 +56,16 @@ static int take_trigger(ferry_parser *parser, const char **end)
     return ferry_parser_at_end(parser) ? FERRY_OK : FERRY_PARSER_EXPECTED(parser, "a semicolon");
 }
 
-/* SQLite would blame whatever follows the word, or take it for an alias. */
+/* SQLite would call the word an unknown table option. */
 static int check_no_rule_inside(ferry_parser *parser, ferry_span span)
 {
-    for (ferry_token token = ferry_token_first(span.start); token.start < span.end;) {
-        bool closes = ferry_token_is(token, "(");
-        token = ferry_token_next(closes ? ferry_token_close(token) : token);
-        if (closes && token.start < span.end && ferry_token_is(token, "REPLICATE"))
+    bool after_parenthesis = false;
+    for (ferry_token token = ferry_token_first(span.start); token.start < span.end;
+         token = ferry_token_next(token)) {
+        if (after_parenthesis && ferry_token_is(token, "REPLICATE"))
             return FERRY_PARSER_FAIL(parser, token.start,
                                      "a semicolon is missing before REPLICATE");
+        after_parenthesis = ferry_token_is(token, ")");
     }
     return FERRY_OK;
 }

@@ -18,8 +18,10 @@ const char *ferry_emit_receive_view(ferry_writer *writer, const ferry_table *tab
         ferry_list_add(writer, &columns, "*");
         source = ferry_writer_format(writer, "(%s)", ferry_writer_span(writer, select));
     } else {
+        /* Without AS, the view's trigger would make ALTER TABLE ... RENAME COLUMN fail. */
         for (size_t i = 0; i < shape->column_count; i++)
-            ferry_list_add(writer, &columns, "\"%w\"", shape->columns[i].name);
+            ferry_list_add(writer, &columns, "\"%w\" AS \"%w\"", shape->columns[i].name,
+                           shape->columns[i].name);
         source = ferry_writer_format(writer, "\"%w\"", table->name);
     }
     for (size_t i = 0; i < FERRY_ENVELOPE_COLUMNS; i++)

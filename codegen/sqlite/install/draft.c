@@ -39,39 +39,41 @@ static int run_statements(sqlite3 *db, const ferry_schema *schema, ferry_arena *
     return FERRY_OK;
 }
 
-static bool is_declared(const ferry_schema *schema, const ferry_objects *all, const char *name)
+/* SQLite goes by names alone, so it also takes an external content table for a shadow. */
+static int list_shadows(sqlite3 *db, const ferry_schema *schema, ferry_arena *arena,
+                        const char **shadows, ferry_error *error)
 {
-    if (ferry_name_is_generated(name))
-        return false;
-    if (ferry_schema_find_statement(schema, name, false))
-        return true;
-    /* What no statement names was either renamed, or made by a virtual table for itself. */
-    for (size_t i = 0; i < all->count; i++) {
-        const char *suffix = all->items[i].kind == FERRY_STATEMENT_VIRTUAL_TABLE
-                                 ? ferry_name_after(name, all->items[i].name)
-                                 : NULL;
-        if (suffix && suffix[0] == '_' && !strchr(suffix + 1, '_'))
-            return false;
+    ferry_query query =
+        ferry_query_open(db, error, "SELECT name FROM pragma_table_list WHERE type = 'shadow'");
+    while (ferry_query_next(&query)) {
+        const char *name = ferry_query_text(&query, 0, arena);
+        if (!ferry_schema_find_statement(schema, name, false))
+            *shadows++ = name;
     }
-    return true;
+    return ferry_query_close(&query);
 }
 
-static int keep_declared(const ferry_schema *schema, const ferry_survey *all, ferry_arena *arena,
-                         ferry_survey *draft, ferry_error *error)
+static int read_draft(sqlite3 *db, const ferry_schema *schema, ferry_arena *arena,
+                      ferry_survey *draft, ferry_error *error)
 {
+    ferry_survey all = {0};
+    FERRY_TRY(ferry_survey_read(db, arena, &all, error));
+    const char **shadows = ferry_arena_alloc(arena, all.objects.count + 1, sizeof *shadows);
     *draft = (ferry_survey){
-        .objects.items = ferry_arena_alloc(arena, all->objects.count, sizeof(ferry_object)),
-        .shapes = ferry_arena_alloc(arena, all->shape_count, sizeof(ferry_shape))};
-    if (!draft->objects.items || !draft->shapes)
+        .objects.items = ferry_arena_alloc(arena, all.objects.count, sizeof(ferry_object)),
+        .shapes = ferry_arena_alloc(arena, all.shape_count, sizeof(ferry_shape))};
+    if (!shadows || !draft->objects.items || !draft->shapes)
         return FERRY_FAIL_NOMEM(error);
-    for (size_t i = 0; i < all->objects.count; i++) {
-        const ferry_object *object = &all->objects.items[i];
+    FERRY_TRY(list_shadows(db, schema, arena, shadows, error));
+    for (size_t i = 0; i < all.objects.count; i++) {
+        const ferry_object *object = &all.objects.items[i];
         bool table = object->kind == FERRY_STATEMENT_TABLE;
-        if (table && !is_declared(schema, &all->objects, object->name))
+        if (ferry_name_is_generated(object->name) ||
+            (table && ferry_name_is_among(object->name, shadows)))
             continue;
         draft->objects.items[draft->objects.count++] = *object;
         if (table)
-            draft->shapes[draft->shape_count++] = *ferry_survey_find(all, object->name);
+            draft->shapes[draft->shape_count++] = *ferry_survey_find(&all, object->name);
     }
     return FERRY_OK;
 }
@@ -80,14 +82,12 @@ int ferry_draft_make(const ferry_schema *schema, ferry_arena *arena, ferry_surve
                      ferry_error *error)
 {
     ferry_scratch scratch;
-    ferry_survey all = {0};
     int result = ferry_scratch_open(&scratch, error);
     if (result == FERRY_OK)
         result = run_statements(scratch.db, schema, arena, error);
     if (result == FERRY_OK)
-        result = ferry_survey_read(scratch.db, arena, &all, error);
-    FERRY_TRY(ferry_scratch_close(&scratch, &schema->source, result, error));
-    return keep_declared(schema, &all, arena, draft, error);
+        result = read_draft(scratch.db, schema, arena, draft, error);
+    return ferry_scratch_close(&scratch, &schema->source, result, error);
 }
 
 ferry_span ferry_draft_origin(const ferry_schema *schema, const char *name, bool trigger)

@@ -1,4 +1,6 @@
 /* The TEMP triggers that stand in for the database's own on the node's connection. */
+#include <stdlib.h>
+
 #include "codegen/names.h"
 #include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/dialect.h"
@@ -58,27 +60,42 @@ static int drop_copies(sqlite3 *db, ferry_writer *writer, ferry_error *error)
 
 /*
  * A database's triggers fire newest first, but TEMP ones in the order of a hash table of their
- * names. So this creates triggers with the names that the copies will have, and watches them fire.
- * The copy at `places[n]` is then the one to get the name numbered n.
+ * names. So this creates triggers with the names that the copies will have, and reads their order
+ * from a statement's listing. The copy at `places[n]` is then the one to get the name numbered n.
+ * `places` stays as it is if the listing does not show each trigger once.
  */
-static int learn_order(sqlite3 *db, size_t count, size_t *places, ferry_error *error)
+static int learn_order(sqlite3 *db, size_t count, size_t *places, ferry_writer *writer,
+                       ferry_error *error)
 {
-    FERRY_TRY(ferry_sql_run(db, error,
-                            "CREATE TEMP TABLE ferry_mirror_probe (unused);"
-                            "CREATE TEMP TABLE ferry_mirror_fired (number INTEGER)"));
+    enum {
+        OPERAND_COLUMN = 5
+    };
+    size_t *found = ferry_arena_alloc(&writer->arena, count, sizeof *found);
+    if (!found)
+        return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < count; i++)
         FERRY_TRY(
             ferry_sql_run(db, error,
-                          "CREATE TEMP TRIGGER ferry_mirror_%d AFTER INSERT ON ferry_mirror_probe"
-                          " BEGIN INSERT INTO ferry_mirror_fired VALUES (%d); END",
+                          "CREATE TEMP TRIGGER ferry_mirror_%d AFTER DELETE ON main.ferry_self"
+                          " BEGIN SELECT 'probe %d'; END",
                           (int)i, (int)i));
-    FERRY_TRY(ferry_sql_run(db, error, "INSERT INTO ferry_mirror_probe VALUES (0)"));
-    ferry_query query =
-        ferry_query_open(db, error, "SELECT number FROM ferry_mirror_fired ORDER BY rowid DESC");
-    for (size_t place = 0; ferry_query_next(&query); place++)
-        places[ferry_query_integer(&query, 0)] = place;
+    size_t unseen = count;
+    bool plausible = true;
+    ferry_query query = ferry_query_open(db, error, "EXPLAIN DELETE FROM main.ferry_self");
+    while (plausible && ferry_query_next(&query)) {
+        const char *digits =
+            ferry_name_after(ferry_query_text(&query, OPERAND_COLUMN, &writer->arena), "probe ");
+        if (!digits)
+            continue;
+        size_t number = strtoul(digits, NULL, 10);
+        plausible = number < count && found[number] == 0;
+        if (plausible)
+            found[number] = unseen--;
+    }
     FERRY_TRY(ferry_query_close(&query));
-    return ferry_sql_run(db, error, "DROP TABLE ferry_mirror_probe; DROP TABLE ferry_mirror_fired");
+    for (size_t i = 0; plausible && unseen == 0 && i < count; i++)
+        places[i] = found[i] - 1;
+    return drop_copies(db, writer, error);
 }
 
 static int replace_copies(const ferry_model *model, sqlite3 *db, ferry_writer *writer,
@@ -105,11 +122,13 @@ static int replace_copies(const ferry_model *model, sqlite3 *db, ferry_writer *w
     size_t *places = ferry_arena_alloc(&writer->arena, copies.count, sizeof *places);
     if (!places)
         return FERRY_FAIL_NOMEM(error);
+    for (size_t i = 0; i < copies.count; i++)
+        places[i] = i;
     if (order_matters)
-        FERRY_TRY(learn_order(db, copies.count, places, error));
+        FERRY_TRY(learn_order(db, copies.count, places, writer, error));
     for (size_t i = 0; i < copies.count; i++)
         FERRY_TRY(ferry_sql_run(db, error, "CREATE TEMP TRIGGER ferry_mirror_%d %s", (int)i,
-                                copies.items[order_matters ? places[i] : i]));
+                                copies.items[places[i]]));
     return FERRY_OK;
 }
 
