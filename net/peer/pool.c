@@ -104,6 +104,7 @@ static void on_work(void *context)
 {
     ferry_pool *pool = context;
     int64_t until_ms = ferry_clock_steady_ms() + FERRY_SLICE_MS;
+    /* NOLINTBEGIN(clang-analyzer-unix.Malloc): it does not see that a freed slot left the queue */
     while (!TAILQ_EMPTY(&pool->ready) && ferry_clock_steady_ms() < until_ms)
         give_turn(TAILQ_FIRST(&pool->ready));
     ferry_pool_notice_changes(pool);
@@ -111,6 +112,7 @@ static void on_work(void *context)
         ferry_link_throttle(&slot->connection.link);
         make_ready(slot);
     }
+    /* NOLINTEND(clang-analyzer-unix.Malloc) */
 }
 
 static void on_retry(void *context)
