@@ -91,8 +91,8 @@ int ferry_address_parse(const char *text, ferry_address *address, ferry_error *e
         fault = "it has stray text after the port";
     if (fault)
         return FERRY_FAIL(error, FERRY_INVALID,
-                          "cannot listen on '%.200s': %s; write HOST:PORT, such as 0.0.0.0:7654 for "
-                          "every IPv4 interface, or [::1]:7654",
+                          "cannot listen on '%.200s': %s; write HOST:PORT, such as 0.0.0.0:7654 "
+                          "for every IPv4 interface, or [::1]:7654",
                           text, fault);
     return FERRY_OK;
 }
@@ -125,8 +125,8 @@ int ferry_url_parse(const char *text, ferry_url *url, ferry_error *error)
     const char *fault = read_url(url->text, url);
     if (fault)
         return FERRY_FAIL(error, FERRY_INVALID,
-                          "'%.200s' is not a peer's URL: %s; write ws://HOST[:PORT][/PATH], such as "
-                          "ws://192.168.1.20:7654",
+                          "'%.200s' is not a peer's URL: %s; write ws://HOST[:PORT][/PATH], "
+                          "such as ws://192.168.1.20:7654",
                           url->text, fault);
     return FERRY_OK;
 }

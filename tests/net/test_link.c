@@ -206,7 +206,7 @@ static void the_heartbeat_speaks_only_while_the_loop_is_away(void **state)
         step();
     assert_int_equal(beats, 0);
     ferry_heartbeat_leave(&heartbeat);
-    await(beats >= 3);
+    await(atomic_load(&beats) >= 3);
     ferry_heartbeat_return(&heartbeat);
     assert_true(heartbeat.away_ms > 0);
     send_zeros(&accepted, 5);
