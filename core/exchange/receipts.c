@@ -186,6 +186,6 @@ int ferry_receipts_take(ferry_exchange *exchange, ferry_work *work, const ferry_
         return FERRY_FAIL(error, FERRY_PROTOCOL, "%s acknowledged a round that was not sent",
                           exchange->peer.member.name);
     /* If a power cut undoes this, the peer's next hello and receipt say it all again. */
-    FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
+    FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE_LAZY, error));
     return ferry_work_end(work, store_receipt(exchange, work, receipt, error), error);
 }

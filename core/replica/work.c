@@ -33,7 +33,7 @@ int ferry_work_begin_current(ferry_work *work, ferry_access access, ferry_error 
 {
     bool behind = false;
     FERRY_TRY(begin_verified(work, access, &behind, error));
-    if (behind && access == FERRY_READ) {
+    if (behind && access != FERRY_WRITE) {
         /* Durably, because peers are about to hear of these stamps. */
         FERRY_TRY(ferry_store_end(work->store, FERRY_OK, error));
         FERRY_TRY(begin_verified(work, FERRY_WRITE, &behind, error));

@@ -109,11 +109,11 @@ void ferry_loop_close(ferry_loop *loop)
         close(loop->epoll_fd);
 }
 
-static int set_alarm(ferry_loop *loop, int64_t due_ms, ferry_error *error)
+/* As a delay, because tools that shift a program's clock mistake an absolute time for a date. */
+static int set_alarm(ferry_loop *loop, int64_t due_ms, int64_t now_ms, ferry_error *error)
 {
-    struct itimerspec setting = {.it_value = ferry_clock_timespec(due_ms)};
-    if (due_ms != loop->alarm_ms &&
-        timerfd_settime(loop->alarm.fd, TFD_TIMER_ABSTIME, &setting, NULL) != 0)
+    struct itimerspec setting = {.it_value = ferry_clock_timespec(due_ms - now_ms)};
+    if (due_ms != loop->alarm_ms && timerfd_settime(loop->alarm.fd, 0, &setting, NULL) != 0)
         return fail_system(error);
     loop->alarm_ms = due_ms;
     return FERRY_OK;
@@ -151,9 +151,10 @@ static void run_timers(ferry_loop *loop)
 int ferry_loop_step(ferry_loop *loop, ferry_error *error)
 {
     const ferry_timer *soonest = TAILQ_FIRST(&loop->timers);
-    bool due = soonest && soonest->due_ms <= ferry_clock_steady_ms();
+    int64_t now_ms = ferry_clock_steady_ms();
+    bool due = soonest && soonest->due_ms <= now_ms;
     if (soonest && !due)
-        FERRY_TRY(set_alarm(loop, soonest->due_ms, error));
+        FERRY_TRY(set_alarm(loop, soonest->due_ms, now_ms, error));
     loop->epoll_ready = false;
     /* A negative timeout means not to wait, and any other means to wait without limit. */
     if (lws_service(loop->websockets, due ? -1 : 0) < 0)

@@ -1,0 +1,174 @@
+/* Rounds: whole transactions, cuts, levels, and senders that never pause. */
+#include "tests/exchange/support/rows.h"
+#include "tests/exchange/support/wire.h"
+
+#define COUNT_ITEMS "SELECT count(*) FROM item"
+
+static void a_cut_round_shows_nothing_and_resumes(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_sql(a, MANY_ITEMS);
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 1, 6000);
+    assert_rows(hub, COUNT_ITEMS, "0");
+    assert_int_equal(node_pending(a, hub), 10000);
+    node_restart(hub);
+    assert_in_range(wire_sync(a, hub).sent, 1, 4000);
+    assert_rows(hub, COUNT_ITEMS, "10000");
+    assert_rows(hub, "SELECT count(*) FROM ferry_buffer", "0");
+    assert_int_equal(node_pending(a, hub), 0);
+}
+
+static void a_first_load_shows_as_it_comes(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node_sql(hub, MANY_ITEMS);
+    node *a = mesh_join("a", NULL, NULL);
+    node *b = mesh_join("b", NULL, NULL);
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 0, 6000);
+    assert_rows(a, "SELECT count(*) BETWEEN 6000 AND 9999 FROM item", "1");
+    wire_sync(a, b);
+    assert_true(node_is_initialising(a) && node_is_initialising(b));
+    assert_in_range(wire_sync(a, hub).received, 1, 4000);
+    wire_sync(a, b);
+    assert_false(node_is_initialising(a) || node_is_initialising(b));
+    assert_rows(b, COUNT_ITEMS, "10000");
+}
+
+static void a_sender_that_never_pauses_finishes_with_a_whole_snapshot(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node_sql(hub, "INSERT INTO item VALUES (0, '', 0)");
+    node *a = mesh_add("a");
+    node_sql(a, MANY_ITEMS "UPDATE item SET qty = 0");
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
+    for (int turn = 1; !ferry_exchange_is_settled(link->ends[0].exchange); turn++) {
+        assert_true(turn < 500);
+        node_sql(a, "UPDATE item SET qty = qty + iif(id = %d, 1, -1) WHERE id IN (%d, %d)", turn,
+                 turn, 10000 - turn);
+        node_sql(hub, "UPDATE item SET name = %d WHERE id = 0", turn);
+        wire_step(link);
+        assert_rows(hub, "SELECT sum(qty) FROM item", "0");
+    }
+    assert_rows(hub, COUNT_ITEMS, "10001");
+}
+
+static void lower_levels_finish_first(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_TABLE "CREATE TABLE unit(id INTEGER PRIMARY KEY);"
+                                      "REPLICATE item; REPLICATE unit BATCH 1;",
+                           NULL);
+    node *a = mesh_add("a");
+    node_sql(hub, MANY_ITEMS "INSERT INTO unit VALUES (1)");
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 0, 2000);
+    assert_rows(a, "SELECT (SELECT count(*) FROM unit), count(*) FROM item", "1,0");
+
+    /* The lower level's next round must leave the staged half of the higher one alone. */
+    node_sql(hub, "INSERT INTO unit VALUES (2)");
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 0, 2);
+    assert_rows(a, "SELECT (SELECT count(*) FROM unit), count(*) FROM item", "2,0");
+    wire_sync(a, hub);
+    assert_rows(a, COUNT_ITEMS, "10000");
+}
+
+static void two_connections_to_one_peer_do_no_harm(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_sql(a, MANY_ITEMS);
+    wire *links[2] = {wire_open(a, hub, FERRY_EXCHANGE_LIVE),
+                      wire_open(hub, a, FERRY_EXCHANGE_LIVE)};
+    for (bool moved = true; moved;) {
+        moved = wire_step(links[0]);
+        moved |= wire_step(links[1]);
+        assert_rows(hub, "SELECT count(*) IN (0, 10000) FROM item", "1");
+    }
+    wire_run_all();
+    assert_rows(hub, COUNT_ITEMS, "10000");
+    assert_rows(hub, "SELECT count(*) FROM ferry_buffer", "0");
+}
+
+static void a_locked_database_is_a_delay(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(a, "INSERT INTO item(id) VALUES (1)");
+    node_sql(hub, "BEGIN IMMEDIATE; INSERT INTO item(id) VALUES (2)");
+    wire_run_all();
+    assert_int_equal(node_pending(a, hub), 1);
+    node_sql(hub, "COMMIT");
+    wire_run_all();
+    assert_rows(a, "SELECT id FROM item", "1 2");
+    assert_rows(hub, "SELECT id FROM item", "1 2");
+}
+
+static void a_restored_node_gets_back_its_own_rows_too(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_backup(a);
+    node_sql(a, "INSERT INTO item(id) VALUES (1)");
+    node_sql(hub, "INSERT INTO item(id) VALUES (2)");
+    wire_sync(a, hub);
+    node_restore(a);
+    /* Enough new rows that its log is longer than the hub remembers it. */
+    node_sql(a, "INSERT INTO item(id) VALUES (3), (4), (5), (6)");
+    assert_int_equal(node_pending(a, hub), 4);
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM item", "1 2 3 4 5 6");
+    assert_rows(hub, "SELECT id FROM item", "1 2 3 4 5 6");
+    assert_contains(node_log(hub), "as after a restore");
+}
+
+static void a_restored_node_gets_back_what_it_had_half_sent(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_backup(a);
+    node_sql(a, MANY_ITEMS);
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 1, 2000);
+    node_restore(a);
+    wire_sync(a, hub);
+    assert_rows(hub, "SELECT count(*) >= 2000 FROM item", "1");
+    assert_rows(a, COUNT_ITEMS, node_query(hub, COUNT_ITEMS));
+}
+
+static void a_peer_away_for_many_restarts_is_not_taken_for_restored(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_sql(hub, NUMBERS(1100) "INSERT INTO ferry_epoch(name, last_seq)"
+                                " SELECT i, (SELECT max(last_seq) FROM ferry_epoch) FROM n;"
+                                "INSERT INTO item(id) VALUES (1)");
+    assert_int_equal(node_pending(hub, a), 1);
+    assert_rows(hub, "SELECT count(*) FROM ferry_epoch", "1025");
+    wire_sync(a, hub);
+    assert_string_equal(node_log(hub), "");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        MESH_TEST(a_cut_round_shows_nothing_and_resumes),
+        MESH_TEST(a_first_load_shows_as_it_comes),
+        MESH_TEST(a_sender_that_never_pauses_finishes_with_a_whole_snapshot),
+        MESH_TEST(lower_levels_finish_first),
+        MESH_TEST(two_connections_to_one_peer_do_no_harm),
+        MESH_TEST(a_locked_database_is_a_delay),
+        MESH_TEST(a_restored_node_gets_back_its_own_rows_too),
+        MESH_TEST(a_restored_node_gets_back_what_it_had_half_sent),
+        MESH_TEST(a_peer_away_for_many_restarts_is_not_taken_for_restored),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
