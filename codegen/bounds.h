@@ -6,7 +6,7 @@ enum {
     FERRY_SCHEMA_BYTES = 8 * 1024 * 1024,
     FERRY_SCHEMA_STATEMENTS = 20000,
     /* Replicated tables. */
-    FERRY_SCHEMA_TABLES = 2000,
+    FERRY_SCHEMA_TABLES = 1000,
     /* SQLite's usual 2000, less the four that the receive view adds. */
     FERRY_SCHEMA_COLUMNS = 1996,
     FERRY_SCHEMA_KEY_COLUMNS = 64,

@@ -5,7 +5,8 @@
 #include "codegen/bounds.h"
 
 enum {
-    STEPS_PER_CHECK = 100000
+    STEPS_PER_CALL = 10000,
+    CALLS_PER_CLOCK_READING = 64
 };
 
 /*
@@ -42,16 +43,18 @@ static void release_heap(void)
     (void)pthread_mutex_unlock(&heap.lock);
 }
 
+/* Processor time, so that a busy or sleeping machine fails no schema. */
 static time_t now_s(void)
 {
     struct timespec now = {0};
-    return clock_gettime(CLOCK_MONOTONIC, &now) == 0 ? now.tv_sec : 0;
+    return clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now) == 0 ? now.tv_sec : 0;
 }
 
 static int is_late(void *context)
 {
     ferry_scratch *scratch = context;
-    scratch->out_of_time |= now_s() > scratch->deadline_s;
+    if (++scratch->calls % CALLS_PER_CLOCK_READING == 0 && now_s() > scratch->deadline_s)
+        scratch->out_of_time = true;
     return scratch->out_of_time;
 }
 
@@ -73,7 +76,7 @@ int ferry_scratch_open(ferry_scratch *scratch, ferry_error *error)
     if (sqlite3_open_v2(":memory:", &scratch->db, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
         sqlite3_set_authorizer(scratch->db, authorize, scratch) != SQLITE_OK)
         return ferry_sql_fail(scratch->db, error);
-    sqlite3_progress_handler(scratch->db, STEPS_PER_CHECK, is_late, scratch);
+    sqlite3_progress_handler(scratch->db, STEPS_PER_CALL, is_late, scratch);
     return ferry_sql_run(scratch->db, error, "PRAGMA temp_store = MEMORY; BEGIN");
 }
 

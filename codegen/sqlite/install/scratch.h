@@ -9,7 +9,8 @@
 
 typedef struct ferry_scratch {
     sqlite3 *db;
-    time_t deadline_s; /* on the monotonic clock */
+    time_t deadline_s; /* of this thread's processor time */
+    size_t calls;
     bool out_of_time;
 } ferry_scratch;
 
