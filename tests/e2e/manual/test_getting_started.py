@@ -28,9 +28,13 @@ class GettingStarted(Case):
                 step = self.keep(Server(["bash", "-c", f"exec {script}"], self.folder, env))
                 if "--listen" in script:
                     address = f"127.0.0.1:{step.port}"
+                else:
+                    step.await_text("err", "connected to")
             else:
                 step = self.start("bash", "-ec", script, env=env)
                 step.expect(HELD if "To see why" in expected else 0)
+                if step.out.startswith("No conflicts"):  # the guide allows for either node
+                    step = self.ferry("conflicts", "office.db")
             self.assertEqual(without_particulars(step.out.replace(address, GUIDE_ADDRESS)),
                              without_particulars(expected), script)
         self.assertNotEqual(address, "127.0.0.1:0", "the guide started no server")

@@ -26,9 +26,8 @@ class Invitations(Case):
 
     def test_members_learn_of_each_other_through_any_sync(self):
         hub, a = self.network(ITEM, "a")
-        b = self.join(hub, "b")
-        hub.invite("c")
-        b.sync(hub)
+        b, c = self.join(hub, "b"), self.join(hub, "c")
+        c.sync(b)
         a.sync(b)
         self.assertEqual(members(a), ["a", "b", "c", "hub"])
 
