@@ -39,14 +39,14 @@ class Addresses(Case):
 
 
 class Interruptions(Case):
-    def stalled_sync(self, *words):
+    def stalled_sync(self):
         """A sync of one large transaction, whose link has stopped half way."""
         hub, a = self.network(ITEM, "a")
         noise = random.Random(1)
         hub.write_each("INSERT INTO item (name) VALUES (?)",
                        [(noise.randbytes(1000),) for _ in range(4000)])
         relay = self.keep(Relay(hub.serve(), stall_after=2_000_000))
-        sync = self.start(FERRY, "sync", a.db, relay.url, *words)
+        sync = self.start(FERRY, "sync", a.db, relay.url)
         wait_until(relay.stalled.is_set, "the link stalls")
         return hub, a, relay, sync
 
