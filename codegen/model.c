@@ -35,3 +35,13 @@ void ferry_model_free(ferry_model *model)
     ferry_arena_close(&model->arena);
     free(model);
 }
+
+bool ferry_reference_is_to_key(const ferry_reference *reference)
+{
+    const ferry_table *parent = reference->parent;
+    for (size_t i = 0; parent && i < reference->column_count; i++) {
+        if (ferry_table_find_column(parent, reference->parent_columns[i]) >= parent->key_count)
+            return false;
+    }
+    return parent != NULL;
+}

@@ -90,6 +90,20 @@ typedef enum ferry_change_kind {
     FERRY_CHANGE_TRACK = 5     /* the user inserted a tracker for this row */
 } ferry_change_kind;
 
+/*
+ * How much of what a row's triggers check, its sender's have checked already. A RAISE in an
+ * application's trigger is skipped if the trigger reads no more than this covers.
+ */
+typedef enum ferry_trust {
+    FERRY_TRUST_NOTHING = 0,
+    FERRY_TRUST_ROW = 1,
+    FERRY_TRUST_PARENTS = 2,
+    FERRY_TRUST_REPLICATED = 3
+} ferry_trust;
+
+/* Whether the reference is to a replicated table's primary key, or to part of it. */
+bool ferry_reference_is_to_key(const ferry_reference *reference);
+
 /* These return NULL when no replicated table matches. Names ignore ASCII case, as in SQL. */
 const ferry_table *ferry_model_find_id(const ferry_model *model, uint32_t id);
 const ferry_table *ferry_model_find_name(const ferry_model *model, const char *name);

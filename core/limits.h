@@ -25,8 +25,12 @@ enum {
     FERRY_BURSTS_PER_SYNC = 8,
     /* The text of a refusal's reason, as it is sent. */
     FERRY_REASON_BYTES = 1000,
-    /* Nodes that have edited one row. */
-    FERRY_ROW_AUTHORS = 65536,
+    /* Runs of writes that one row remembers, of up to FERRY_RUNS_REMEMBERED for each author. */
+    FERRY_ROW_RUNS = 128 * 1024,
+    /* One peer's rounds that have not ended, in the sync buffer: their size, and their idle time.
+     */
+    FERRY_STAGED_GIB = 64,
+    FERRY_STAGED_DAYS = 30,
     /* Members that a node remembers. */
     FERRY_MEMBERS = 1000 * 1000,
     /* Certificates from the founder to a member, both included. */

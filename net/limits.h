@@ -40,6 +40,8 @@ enum {
     FERRY_CONNECT_MS = 3 * 1000,
     /* A side that has sent nothing for this long sends a keepalive. */
     FERRY_KEEPALIVE_MS = 10 * 1000,
+    /* While it is busy with rows it does so this often, and the peer counts that as progress. */
+    FERRY_WORKING_MS = 250,
     /* A link on which nothing has arrived for this long is dead. */
     FERRY_SILENCE_MS = 25 * 1000,
     /* For the last messages of a connection to be sent, or taken by the exchange. */

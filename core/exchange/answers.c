@@ -25,7 +25,7 @@ static int match_contents(const ferry_exchange *exchange, ferry_work *work,
     if (table->changed_by_column != FERRY_NO_COLUMN)
         twin.row.values[table->changed_by_column] = fingerprint->changed_by;
     FERRY_TRY(ferry_apply_row(work, &twin, FERRY_APPLY_IN_ORDER, arena, error));
-    *held = !twin.reason;
+    *held = !twin.verdict.reason;
     return FERRY_OK;
 }
 
@@ -66,8 +66,11 @@ static int check_rows(ferry_exchange *exchange, ferry_work *work, const ferry_su
     FERRY_TRY(result);
     exchange->progress.done += known;
     exchange->in.backlog = summary->backlog > known ? summary->backlog - known : 0;
-    return compares_contents(summary) ? ferry_intake_anchor(exchange, summary->position, error)
-                                      : FERRY_OK;
+    if (!compares_contents(summary))
+        return FERRY_OK;
+    ferry_pair pair;
+    FERRY_TRY(ferry_intake_anchor(exchange, summary->position, &pair, error));
+    return ferry_store_save_pair(work->store, exchange->peer.member.id, &pair, error);
 }
 
 int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,

@@ -25,17 +25,32 @@ ferry_scan ferry_cargo_scan(const ferry_exchange *exchange, const ferry_table *t
                         .values = true};
 }
 
-/* A reference that is broken here as well must not hold the row up on the receiver. */
-static int mark_orphan(ferry_store *store, const ferry_table *table, ferry_row *row,
+/* A tombstone has only its key, so children that refer to another column cannot be traced to it. */
+static int find_strays(ferry_cargo *cargo, const ferry_table *table, bool *found,
                        ferry_error *error)
 {
+    if (cargo->strays_of != table)
+        FERRY_TRY(ferry_store_has_strays(cargo->exchange->replica->store, table, &cargo->has_strays,
+                                         error));
+    cargo->strays_of = table;
+    *found = cargo->has_strays;
+    return FERRY_OK;
+}
+
+/* A reference that is broken here as well must not hold the row up on the receiver. */
+static int mark_orphan(ferry_cargo *cargo, const ferry_table *table, ferry_row *row,
+                       ferry_error *error)
+{
+    ferry_store *store = cargo->exchange->replica->store;
     const ferry_reference *broken = NULL;
-    if (row->whole)
+    if (row->whole) {
         FERRY_TRY(ferry_store_find_missing_parent(store, table, row, &broken, error));
-    else if (!ferry_version_is_alive(&row->version))
+    } else if (!ferry_version_is_alive(&row->version)) {
+        FERRY_TRY(find_strays(cargo, table, &row->orphan, error));
         FERRY_TRY(
             ferry_store_find_child(store, table, row, FERRY_CHILDREN_REPLICATED, &broken, error));
-    row->orphan = broken != NULL;
+    }
+    row->orphan |= broken != NULL;
     return FERRY_OK;
 }
 
@@ -56,19 +71,19 @@ static int append_row(ferry_cargo *cargo, const ferry_table *table, const ferry_
     return ferry_buffer_check(&cargo->rows[row->whole], error);
 }
 
-int ferry_cargo_add(ferry_cargo *cargo, const ferry_table *table, const ferry_row *scanned,
+int ferry_cargo_add(ferry_cargo *cargo, const ferry_table *table, const ferry_row *row,
                     ferry_error *error)
 {
-    ferry_row row = *scanned;
-    if (!row.whole && ferry_version_is_alive(&row.version))
+    ferry_row copy = *row;
+    if (!row->whole && ferry_version_is_alive(&row->version))
         return FERRY_OK; /* ON RECEIVE INSTEAD kept it out of the table */
     /* Its key goes alone, and the receiver holds that, so both ends list the row. */
-    if (row.whole && ferry_values_bytes(row.values, table->column_count) > FERRY_ROW_BYTES)
-        row.whole = false;
-    FERRY_TRY(mark_orphan(cargo->exchange->replica->store, table, &row, error));
-    if (!ferry_values_keep(row.values, ferry_row_value_count(table, &row), cargo->arena))
+    if (row->whole && ferry_values_bytes(row->values, table->column_count) > FERRY_ROW_BYTES)
+        copy.whole = false;
+    FERRY_TRY(mark_orphan(cargo, table, &copy, error));
+    if (!ferry_values_keep(copy.values, ferry_row_value_count(table, &copy), cargo->arena))
         return FERRY_FAIL_NOMEM(error);
-    return append_row(cargo, table, &row, error);
+    return append_row(cargo, table, &copy, error);
 }
 
 static int load_member(void *context, const ferry_member_record *record, ferry_error *error)
@@ -136,13 +151,12 @@ int ferry_cargo_load_table(ferry_cargo *cargo, const ferry_table *table, int64_t
     ferry_stream *stream = &cargo->exchange->streams[table->index];
     if (!stream->shared)
         return FERRY_OK;
-    if (!table->to_nobody) {
+    if (!table->to_nobody)
         FERRY_TRY(load_rows(cargo, table, false, head, &stream->scanned, error));
-        stream->sent = stream->scanned;
-    }
     size_t before = cargo->row_count;
     FERRY_TRY(load_rows(cargo, table, true, head, &stream->tracked, error));
     stream->sent_trackers |= cargo->row_count > before;
+    stream->sent = table->to_nobody ? stream->tracked : stream->scanned;
     return FERRY_OK;
 }
 

@@ -15,6 +15,8 @@ typedef struct ferry_cargo {
     size_t open_batch[2]; /* one more than the index of the latest batch of each kind */
     size_t row_count;
     uint64_t bytes;
+    const ferry_table *strays_of; /* the latest table that has_strays was found for */
+    bool has_strays;
 } ferry_cargo;
 
 bool ferry_cargo_is_full(const ferry_cargo *cargo);

@@ -15,6 +15,9 @@ int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
         free(streams);
         return FERRY_FAIL_NOMEM(error);
     }
+    /* A machine that is resumed from a snapshot comes back with its memory, but not its links. */
+    if (replica->exchanges++ == 0)
+        ferry_store_end_epoch(replica->store);
     exchange->replica = replica;
     exchange->peer = *peer;
     exchange->asked_once = mode == FERRY_EXCHANGE_ONCE;
@@ -30,9 +33,11 @@ void ferry_exchange_close(ferry_exchange *exchange)
         return;
     for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
         free(exchange->out.offers[i].seqs);
+    exchange->replica->exchanges--;
     free(exchange->in.answers);
     free(exchange->streams);
     free(exchange->matches);
+    free(exchange->same_triggers);
     free(exchange->mismatch);
     free(exchange);
 }
@@ -43,9 +48,9 @@ static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
     case FERRY_GOODBYE:
         return true;
     case FERRY_HELLO:
-        return !exchange->hello_heard;
+        return exchange->hello_sent && !exchange->hello_heard;
     case FERRY_PENDING_REPLICATION:
-        return exchange->hello_heard && exchange->hello_sent && !exchange->request_heard;
+        return exchange->hello_heard && !exchange->request_heard;
     default:
         return exchange->request_heard && exchange->request_sent;
     }

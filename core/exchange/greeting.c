@@ -3,7 +3,7 @@
 
 #include "core/exchange/matching.h"
 #include "core/replica/members.h"
-#include "core/store/peers.h"
+#include "core/replica/staging.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
 
@@ -11,7 +11,7 @@ enum {
     REPORTED_SKEW_MS = 5 * 60 * 1000
 };
 
-static int write_hello(const ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                        ferry_error *error)
 {
     const ferry_model *model = exchange->replica->model;
@@ -19,7 +19,8 @@ static int write_hello(const ferry_exchange *exchange, ferry_work *work, ferry_d
         ferry_arena_alloc(&draft->arena, model->table_count + 1, sizeof *marks);
     ferry_hello_table *tables =
         ferry_arena_alloc(&draft->arena, model->table_count, sizeof *tables);
-    if (!marks || !tables)
+    int64_t *triggers = ferry_arena_alloc(&draft->arena, model->table_count, sizeof *triggers);
+    if (!marks || !tables || !triggers)
         return FERRY_FAIL_NOMEM(error);
     const int64_t *heads = NULL;
     ferry_node_state state;
@@ -28,19 +29,23 @@ static int write_hello(const ferry_exchange *exchange, ferry_work *work, ferry_d
     FERRY_TRY(ferry_store_load_state(work->store, &state, error));
     FERRY_TRY(ferry_store_load_pair(work->store, exchange->peer.member.id, &pair, error));
     FERRY_TRY(ferry_store_load_watermarks(work->store, exchange->peer.member.id, marks, error));
+    FERRY_TRY(ferry_store_digest_triggers(work->store, triggers, error));
     uint64_t undrained = 0;
-    FERRY_TRY(ferry_store_count_changes(work->store, 1, &undrained, error));
+    FERRY_TRY(ferry_store_count_changes(work->store, &undrained, error));
     for (size_t i = 0; i < model->table_count; i++) {
         /* Rows loaded separately can match by their VERSION before they have been stamped. */
         bool may_match = undrained > 0 && model->tables[i].version_column != FERRY_NO_COLUMN;
-        tables[i] =
-            (ferry_hello_table){model->tables[i], marks[i].received, heads[i] == 0 && !may_match};
+        tables[i] = (ferry_hello_table){model->tables[i], marks[i].received,
+                                        heads[i] == 0 && !may_match, triggers[i]};
     }
 
+    exchange->term = pair.term;
+    exchange->told_anchor = pair.anchor;
     draft->message.type = FERRY_HELLO;
     draft->message.hello = (ferry_hello){.protocol_min = FERRY_PROTOCOL_MIN,
                                          .protocol_max = FERRY_PROTOCOL_MAX,
                                          .clock_ms = work->now_ms,
+                                         .copy = exchange->replica->device.copy,
                                          .initialising = state.initialising,
                                          .loading_from = state.loading_from,
                                          .anchor = pair.anchor,
@@ -66,16 +71,24 @@ int ferry_greeting_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
 }
 
 /* The receiver's cursors are the truth: they were committed, or lost, with the rows themselves. */
-static int adopt_cursors(ferry_exchange *exchange, ferry_watermark *marks, ferry_error *error)
+static int adopt_cursors(ferry_exchange *exchange, ferry_arena *arena, ferry_error *error)
 {
     ferry_store *store = exchange->replica->store;
     int64_t peer = exchange->peer.member.id;
+    ferry_watermark *marks =
+        ferry_arena_alloc(arena, exchange->replica->model->table_count + 1, sizeof *marks);
+    if (!marks)
+        return FERRY_FAIL_NOMEM(error);
     FERRY_TRY(ferry_store_load_watermarks(store, peer, marks, error));
     for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
         ferry_stream *stream = &exchange->streams[i];
         if (exchange->rolled_back)
             stream->announced = 0;
         stream->scanned = stream->sent = stream->announced;
+        /* Where only trackers move rows, the cursor is theirs, and some may await only folding. */
+        const ferry_table *table = ferry_stream_table(exchange->replica->model, i);
+        stream->sent_trackers = table && table->to_nobody && stream->announced > 0;
+        stream->tracked = stream->sent_trackers ? stream->announced : 0;
         if (stream->shared && marks[i].acknowledged > stream->announced) {
             marks[i].acknowledged = stream->announced;
             FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
@@ -84,16 +97,38 @@ static int adopt_cursors(ferry_exchange *exchange, ferry_watermark *marks, ferry
     return FERRY_OK;
 }
 
-/* Runs `step` with room for the peer's watermarks, and ends the transaction. */
-static int end_with_marks(ferry_exchange *exchange, ferry_work *work, int result,
-                          int (*step)(ferry_exchange *, ferry_watermark *, ferry_error *),
-                          ferry_error *error)
+static int compare_triggers(ferry_exchange *exchange, ferry_arena *arena, ferry_error *error)
 {
-    ferry_watermark *marks = calloc(exchange->replica->model->table_count + 1, sizeof *marks);
-    if (result == FERRY_OK)
-        result = marks ? step(exchange, marks, error) : FERRY_FAIL_NOMEM(error);
-    free(marks);
-    return ferry_work_end(work, result, error);
+    size_t count = exchange->replica->model->table_count;
+    int64_t *digests = ferry_arena_alloc(arena, count, sizeof *digests);
+    exchange->same_triggers = calloc(count + 1, sizeof *exchange->same_triggers);
+    if (!digests || !exchange->same_triggers)
+        return FERRY_FAIL_NOMEM(error);
+    FERRY_TRY(ferry_store_digest_triggers(exchange->replica->store, digests, error));
+    for (size_t i = 0; i < count; i++)
+        exchange->same_triggers[i] =
+            digests[i] != 0 && digests[i] == exchange->streams[i].peer_triggers;
+    return FERRY_OK;
+}
+
+/*
+ * Two copies of one member's database have different logs, so only one at a time may deliver: the
+ * latest to say hello. What the other has delivered since this side's hello makes that hello void.
+ */
+static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
+    exchange->peer_copy = copy;
+    if ((pair.copy != copy || pair.term != exchange->term) &&
+        (pair.anchor.epoch != exchange->told_anchor.epoch ||
+         pair.anchor.seq != exchange->told_anchor.seq))
+        return ferry_exchange_fail_overtaken(exchange, error);
+    pair.term += pair.copy != copy;
+    pair.copy = copy;
+    exchange->term = pair.term;
+    return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
 }
 
 static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
@@ -103,7 +138,17 @@ static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *h
     bool anchored = false;
     FERRY_TRY(ferry_store_has_position(work->store, hello->anchor, &anchored, error));
     exchange->rolled_back = !anchored;
-    return ferry_matching_run(exchange, hello, error);
+    FERRY_TRY(claim_pair(exchange, hello->copy, error));
+    FERRY_TRY(ferry_store_note_skew(work->store, exchange->peer.member.id,
+                                    hello->clock_ms - work->now_ms, error));
+    FERRY_TRY(ferry_matching_run(exchange, hello, error));
+
+    ferry_arena arena = {0};
+    int result = adopt_cursors(exchange, &arena, error);
+    if (result == FERRY_OK)
+        result = compare_triggers(exchange, &arena, error);
+    ferry_arena_close(&arena);
+    return result;
 }
 
 static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
@@ -116,10 +161,11 @@ static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
                         " but the faster clock wins conflicts",
                         name, llabs(skew_ms) / 60000, skew_ms > 0 ? "ahead of" : "behind");
     if (exchange->rolled_back)
-        ferry_log_write(log, FERRY_LOG_WARNING,
-                        "this database is older than %s remembers it, as after a restore;"
-                        " comparing all rows with that node",
-                        name);
+        ferry_log_write(
+            log, FERRY_LOG_WARNING,
+            "this database is not as %s remembers it, as after a restore or if two copies are in use;"
+            " comparing all rows with that node",
+            name);
     if (exchange->mismatch && !exchange->asked_once)
         ferry_log_write(log, FERRY_LOG_WARNING, "%s", exchange->mismatch);
 }
@@ -138,8 +184,7 @@ int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const 
                           hello->protocol_min > FERRY_PROTOCOL_MAX ? own_name : name);
 
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
-    FERRY_TRY(
-        end_with_marks(exchange, work, meet(exchange, work, hello, error), adopt_cursors, error));
+    FERRY_TRY(ferry_work_end(work, meet(exchange, work, hello, error), error));
     exchange->hello_heard = true;
     exchange->peer_initialising = hello->initialising;
     exchange->peer_loading_from = hello->loading_from;
@@ -148,21 +193,15 @@ int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const 
 }
 
 /* The peer's log has started over, and the peer may lack even the rows that it once sent here. */
-static int forget_peer_log(ferry_exchange *exchange, ferry_watermark *marks, ferry_error *error)
+static int forget_peer_log(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
 {
-    ferry_store *store = exchange->replica->store;
     int64_t peer = exchange->peer.member.id;
-    FERRY_TRY(ferry_store_load_watermarks(store, peer, marks, error));
-    for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
-        marks[i].received = 0;
-        FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
-    }
     ferry_pair pair;
-    FERRY_TRY(ferry_store_load_pair(store, peer, &pair, error));
-    pair.anchor = (ferry_position){0};
-    pair.echo_upto = ferry_store_position(store).seq;
-    FERRY_TRY(ferry_store_save_pair(store, peer, &pair, error));
-    return ferry_store_disown(store, peer, error);
+    FERRY_TRY(ferry_store_load_pair(work->store, peer, &pair, error));
+    FERRY_TRY(ferry_staging_start_over(work, peer, &pair, error));
+    pair.copy = exchange->peer_copy;
+    exchange->term = pair.term;
+    return ferry_store_save_pair(work->store, peer, &pair, error);
 }
 
 int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
@@ -170,11 +209,12 @@ int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
 {
     if (request->rolled_back) {
         FERRY_TRY(ferry_work_begin(work, FERRY_WRITE, error));
-        FERRY_TRY(end_with_marks(exchange, work, FERRY_OK, forget_peer_log, error));
-        ferry_log_write(&exchange->replica->log, FERRY_LOG_WARNING,
-                        "%s is older than this node remembers it, as after a restore;"
-                        " comparing all rows with it",
-                        exchange->peer.member.name);
+        FERRY_TRY(ferry_work_end(work, forget_peer_log(exchange, work, error), error));
+        ferry_log_write(
+            &exchange->replica->log, FERRY_LOG_WARNING,
+            "%s is not as this node remembers it, as after a restore or if two copies are in use;"
+            " comparing all rows with it",
+            exchange->peer.member.name);
     }
     exchange->peer_asked_once = request->once;
     exchange->request_heard = true;

@@ -1,27 +1,29 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
 #include "core/exchange/state.h"
-#include "core/replica/apply.h"
+#include "core/replica/held.h"
 #include "core/replica/members.h"
 #include "core/replica/retry.h"
-#include "core/store/peers.h"
+#include "core/replica/staging.h"
 
 typedef struct intake {
     ferry_exchange *exchange;
     ferry_work *work;
     const ferry_delivery *delivery;
     int64_t sender;
+    ferry_pair pair;
     bool staged; /* the buffer has rows from this sender, and the round is ending */
 } intake;
 
-int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_error *error)
+int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
+                        ferry_error *error)
 {
-    ferry_store *store = exchange->replica->store;
-    ferry_pair pair;
-    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
-    if (position.seq <= pair.anchor.seq)
-        return FERRY_OK;
-    pair.anchor = position;
-    return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
+    FERRY_TRY(
+        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, pair, error));
+    if (pair->term != exchange->term)
+        return ferry_exchange_fail_overtaken(exchange, error);
+    if (position.seq > pair->anchor.seq)
+        pair->anchor = position;
+    return FERRY_OK;
 }
 
 static int learn_members(const intake *state, ferry_error *error)
@@ -43,35 +45,18 @@ static int learn_members(const intake *state, ferry_error *error)
 }
 
 /* What another connection to the same peer has staged from a later snapshot is left to that one. */
-static int apply_staged(const intake *state, const ferry_table *table, bool whole,
-                        ferry_error *error)
-{
-    ferry_batch batch = {.table = table, .whole = whole, .count = 1};
-    int result = FERRY_OK;
-    while (result == FERRY_OK && batch.count > 0) {
-        ferry_arena arena = {0};
-        ferry_origin origin = {.sender = state->sender};
-        result = ferry_store_unstage(state->work->store, &origin, state->delivery->position.seq,
-                                     &arena, &batch, error);
-        if (result == FERRY_OK && batch.count > 0)
-            result = ferry_apply_batch(state->work, &batch, origin, error);
-        ferry_arena_close(&arena);
-    }
-    return result;
-}
-
 static int apply_table(const intake *state, const ferry_table *table, bool whole,
                        ferry_error *error)
 {
     const ferry_delivery *delivery = state->delivery;
     const ferry_stream *stream = &state->exchange->streams[table->index];
     if (state->staged && stream->shared && stream->peer_level == delivery->level)
-        FERRY_TRY(apply_staged(state, table, whole, error));
+        FERRY_TRY(ferry_staging_apply(state->work, state->sender, delivery->position.seq, table,
+                                      whole, error));
     for (size_t i = 0; i < delivery->batch_count; i++) {
         const ferry_batch *batch = &delivery->batches[i];
         if (batch->table == table && batch->whole == whole)
-            FERRY_TRY(ferry_apply_batch(state->work, batch, (ferry_origin){.sender = state->sender},
-                                        error));
+            FERRY_TRY(ferry_held_apply_batch(state->work, batch, state->sender, error));
     }
     return FERRY_OK;
 }
@@ -87,12 +72,20 @@ static int apply_tables(const intake *state, ferry_error *error)
     return FERRY_OK;
 }
 
-static int stage(const intake *state, ferry_error *error)
+static int stage(intake *state, ferry_error *error)
 {
     const ferry_delivery *delivery = state->delivery;
+    const ferry_exchange *exchange = state->exchange;
     for (size_t i = 0; i < delivery->batch_count; i++)
         FERRY_TRY(ferry_store_stage(state->work->store, state->sender, delivery->position.seq,
-                                    &delivery->batches[i], error));
+                                    &delivery->batches[i], &state->pair.staged_bytes, error));
+    state->pair.staged_ms = state->work->now_ms;
+    if (state->pair.staged_bytes > exchange->replica->staged_limit_bytes)
+        return FERRY_FAIL(error, FERRY_STORAGE,
+                          "%s has sent more than %lld MiB in one round, which is the limit;"
+                          " put its tables in different BATCH levels",
+                          exchange->peer.member.name,
+                          (long long)(exchange->replica->staged_limit_bytes >> 20));
     return FERRY_OK;
 }
 
@@ -107,7 +100,7 @@ static int follow_first_load(const intake *state, ferry_node_state node, ferry_e
     bool peer_partial = exchange->peer_loading_from != 0 && exchange->peer_loading_from != self;
     bool own_partial = node.loading_from != 0 && node.loading_from != state->sender;
     if (state->delivery->last && (!exchange->peer_initialising || (!peer_partial && !own_partial)))
-        node = (ferry_node_state){0};
+        node = (ferry_node_state){.self = node.self, .hardware = node.hardware};
     else if (node.loading_from == 0 && state->delivery->batch_count > 0)
         node.loading_from = state->sender;
     else
@@ -124,6 +117,10 @@ static int end_round(const intake *state, ferry_error *error)
     if (!in->complete || in->in_burst || ferry_work_has_changed(state->work))
         FERRY_TRY(ferry_retry_after_round(state->work, fresh, last, error));
 
+    /* Only a round that was large, or is a connection's first, is likely to repeat another's. */
+    if (state->staged || (last && !in->complete))
+        FERRY_TRY(ferry_staging_tidy(state->work, state->sender, error));
+
     uint64_t count = 0;
     int64_t latest = 0;
     FERRY_TRY(ferry_store_count_held(state->work->store, fresh, &count, &latest, error));
@@ -132,33 +129,46 @@ static int end_round(const intake *state, ferry_error *error)
     if (!last)
         return FERRY_OK;
     in->held_at_burst_end = in->held_at_round_end;
+    in->burst_after_seq = 0;
     in->complete = exchange->out.burst_due = true;
     return ferry_receipts_note_success(exchange, state->work, error);
+}
+
+static int take_rows(intake *state, ferry_error *error)
+{
+    ferry_work *work = state->work;
+    ferry_inbound *in = &state->exchange->in;
+    ferry_node_state node;
+    FERRY_TRY(ferry_store_load_state(work->store, &node, error));
+    if (!state->delivery->ends_round && !node.initialising)
+        return stage(state, error);
+
+    if (in->burst_after_seq == 0)
+        in->burst_after_seq = ferry_store_position(work->store).seq;
+    work->trust = (ferry_trust_grounds){state->sender, state->exchange->same_triggers,
+                                        node.initialising, in->burst_after_seq};
+    state->staged = state->delivery->ends_round && state->pair.staged_bytes > 0;
+    FERRY_TRY(apply_tables(state, error));
+    if (state->staged)
+        FERRY_TRY(ferry_store_measure_staged(work->store, state->sender, &state->pair.staged_bytes,
+                                             error));
+    return node.initialising ? follow_first_load(state, node, error) : FERRY_OK;
 }
 
 static int store_delivery(intake *state, ferry_error *error)
 {
     ferry_store *store = state->work->store;
     const ferry_delivery *delivery = state->delivery;
-    ferry_node_state node;
+    FERRY_TRY(ferry_intake_anchor(state->exchange, delivery->position, &state->pair, error));
     FERRY_TRY(learn_members(state, error));
-    FERRY_TRY(ferry_store_load_state(store, &node, error));
-    if (delivery->ends_round)
-        FERRY_TRY(ferry_store_has_staged(store, state->sender, &state->staged, error));
-    if (delivery->ends_round || node.initialising)
-        FERRY_TRY(apply_tables(state, error));
-    else
-        FERRY_TRY(stage(state, error));
-    if (node.initialising)
-        FERRY_TRY(follow_first_load(state, node, error));
-
+    FERRY_TRY(take_rows(state, error));
     for (size_t i = 0; i < delivery->cursor_count; i++) {
         size_t stream =
             ferry_stream_of(state->exchange->replica->model, delivery->cursors[i].table);
         ferry_watermark mark = {.received = delivery->cursors[i].seq};
         FERRY_TRY(ferry_store_raise_watermark(store, state->sender, stream, mark, error));
     }
-    FERRY_TRY(ferry_intake_anchor(state->exchange, delivery->position, error));
+    FERRY_TRY(ferry_store_save_pair(store, state->sender, &state->pair, error));
     return delivery->ends_round ? end_round(state, error) : FERRY_OK;
 }
 
@@ -168,7 +178,7 @@ int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_de
     /* Nothing is acknowledged before the round ends, and that commit makes the others durable. */
     FERRY_TRY(ferry_work_begin_current(work, delivery->ends_round ? FERRY_WRITE : FERRY_WRITE_LAZY,
                                        error));
-    intake state = {exchange, work, delivery, exchange->peer.member.id, false};
+    intake state = {exchange, work, delivery, exchange->peer.member.id, .staged = false};
     FERRY_TRY(ferry_work_end(work, store_delivery(&state, error), error));
 
     ferry_inbound *in = &exchange->in;

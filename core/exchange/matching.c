@@ -73,6 +73,7 @@ static void match_table(matching *state, const ferry_hello_table *entry, ferry_t
     *match = (ferry_table_match){own, columns};
     exchange->streams[own->index] = (ferry_stream){.shared = true,
                                                    .peer_empty = entry->empty,
+                                                   .peer_triggers = entry->triggers,
                                                    .peer_level = entry->table.batch,
                                                    .announced = entry->cursor};
 }
@@ -83,8 +84,8 @@ static int report(const matching *state, ferry_error *error)
         return FERRY_OK;
     ferry_error text = state->first;
     if (state->left_out > 1)
-        ferry_error_set(&text, FERRY_SCHEMA, "%s (and %zu more tables differ)", text.message,
-                        state->left_out - 1);
+        ferry_error_set(&text, FERRY_SCHEMA, "%s (%zu tables differ in all)", text.message,
+                        state->left_out);
     ferry_error_set(&text, FERRY_SCHEMA, "%s; both nodes need the same schema file", text.message);
     state->exchange->mismatch = strdup(text.message);
     return state->exchange->mismatch ? FERRY_OK : FERRY_FAIL_NOMEM(error);

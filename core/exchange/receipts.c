@@ -33,9 +33,9 @@ static int tell_row(void *context, ferry_held *held, ferry_arena *unused, ferry_
         return FERRY_OK;
 
     size_t key_count = held->table->key_count;
-    size_t length = strnlen(held->reason, FERRY_REASON_BYTES);
+    size_t length = strnlen(held->verdict.reason, FERRY_REASON_BYTES);
     ferry_value *key = ferry_arena_alloc(state->arena, key_count, sizeof *key);
-    const char *reason = ferry_arena_copy(state->arena, held->reason, length);
+    const char *reason = ferry_arena_copy(state->arena, held->verdict.reason, length);
     if (!key || !reason ||
         !ferry_values_keep(memcpy(key, held->row.values, key_count * sizeof *key), key_count,
                            state->arena))
@@ -73,7 +73,7 @@ static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_err
         return FERRY_FAIL_NOMEM(error);
     in->more_to_tell = false;
     if (count > 0)
-        FERRY_TRY(ferry_held_visit(store, untold, false, tell_row, &state, error));
+        FERRY_TRY(ferry_held_visit(store, untold, FERRY_OLDEST_FIRST, tell_row, &state, error));
 
     draft->message.type = FERRY_MARK_PROCESSED;
     draft->ready = in->rounds_told < in->rounds_done || receipt->restarts || count > 0;

@@ -103,13 +103,7 @@ static int begin_burst(ferry_exchange *exchange, const int64_t *heads, ferry_err
         out->level = level_around(model, 0);
         out->bursting = true;
     }
-    if (!is_first_burst(out))
-        return FERRY_OK;
-    ferry_pair pair;
-    FERRY_TRY(
-        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
-    out->echo_upto = pair.echo_upto;
-    return estimate_backlog(exchange, heads, error);
+    return is_first_burst(out) ? estimate_backlog(exchange, heads, error) : FERRY_OK;
 }
 
 /* Rows that change after this go straight out, so that the round ends however fast they come. */
@@ -122,10 +116,25 @@ static void begin_round(ferry_exchange *exchange, const int64_t *heads)
         ferry_stream *stream = &exchange->streams[i];
         bool may_save = is_first_burst(out)
                             ? !stream->peer_empty
-                            : news > SMALL_CHANGE || table->version_column != FERRY_NO_COLUMN;
+                            : news > SMALL_CHANGE || ferry_exchange_is_once(exchange) ||
+                                  table->version_column != FERRY_NO_COLUMN;
         stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
     }
     out->in_round = true;
+    out->extended = false;
+}
+
+/* Rows that the peer's summaries have matched by VERSION meanwhile need a summary too, once. */
+static bool extend_offers(ferry_exchange *exchange, const int64_t *heads)
+{
+    ferry_outbound *out = &exchange->out;
+    for (size_t i = out->level.first; i < out->level.end && !out->extended; i++) {
+        if (exchange->replica->model->tables[i].version_column != FERRY_NO_COLUMN &&
+            exchange->streams[i].offer_upto > 0)
+            exchange->streams[i].offer_upto = heads[i];
+    }
+    out->extended = true;
+    return ferry_offers_remain(exchange);
 }
 
 static int64_t largest_cursor_step(const ferry_exchange *exchange)
@@ -199,7 +208,7 @@ static int advance_round(ferry_exchange *exchange, const int64_t *heads, ferry_c
     if (!draft->ready) {
         FERRY_TRY(ferry_cargo_load_members(cargo, heads[model->table_count], error));
         FERRY_TRY(ferry_offers_load_wanted(cargo, error));
-        bool offering = ferry_offers_remain(exchange);
+        bool offering = ferry_offers_remain(exchange) || extend_offers(exchange, heads);
         for (size_t i = out->level.first; !offering && i < out->level.end; i++)
             FERRY_TRY(ferry_cargo_load_table(cargo, &model->tables[i], heads[i], error));
         if (!offering && !ferry_cargo_is_full(cargo))
@@ -224,6 +233,11 @@ static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *er
 {
     const int64_t *heads = NULL;
     FERRY_TRY(ferry_store_heads(exchange->replica->store, &heads, error));
+    ferry_pair pair;
+    FERRY_TRY(
+        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
+    /* Once its term is over, rows that came "from the peer" may be from another copy of it. */
+    exchange->out.echo_upto = pair.term == exchange->term ? pair.echo_upto : INT64_MAX;
     if (!exchange->out.bursting)
         FERRY_TRY(begin_burst(exchange, heads, error));
     int result = FERRY_OK;

@@ -14,6 +14,7 @@
 
 #include "core/exchange/exchange.h"
 #include "core/replica/work.h"
+#include "core/store/peers.h"
 #include "core/wire/message.h"
 
 /* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
@@ -21,6 +22,8 @@ typedef struct ferry_stream {
     bool shared;
     bool peer_empty;    /* as the connection began */
     int64_t peer_level; /* the table's BATCH level in the peer's schema */
+
+    int64_t peer_triggers;
 
     int64_t offer_upto;   /* rows up to here are offered in summaries before they are sent */
     int64_t scanned;      /* offered, sent, or found not to be owed */
@@ -66,6 +69,7 @@ typedef struct ferry_outbound {
     bool wrapped;    /* the burst has gone back to the lowest level once */
     ferry_level level;
     bool in_round;
+    bool extended;
     bool round_open; /* the peer has had part of this round */
 
     /* Rings, indexed by running counts. */
@@ -94,7 +98,8 @@ typedef struct ferry_inbound {
 
     bool in_round;
     bool in_burst;
-    bool complete; /* a whole burst has been integrated */
+    bool complete;           /* a whole burst has been integrated */
+    int64_t burst_after_seq; /* where the log ended before this burst's first rows were applied */
     uint64_t rounds_done;
     uint64_t rounds_told;
     int64_t held_at_round_end; /* the latest held row's id, after the latest round and burst */
@@ -120,7 +125,10 @@ struct ferry_exchange {
     bool hello_heard;
     bool request_sent;
     bool request_heard;
-    bool rolled_back; /* this node's log no longer holds what the peer has had from it */
+    bool rolled_back;           /* this node's log no longer holds what the peer has had from it */
+    int64_t term;               /* of the pair, as this connection knows it */
+    ferry_position told_anchor; /* the one in this side's hello */
+    int64_t peer_copy;
     bool peer_initialising;
     int64_t peer_loading_from;
     bool peer_left;
@@ -128,7 +136,8 @@ struct ferry_exchange {
     ferry_stream *streams;
     ferry_table_match *matches; /* and after them, in the same allocation, their column maps */
     size_t match_count;
-    char *mismatch; /* about the first table that is left out, or NULL */
+    bool *same_triggers; /* for each table: it has triggers, and the peer has the very same */
+    char *mismatch;      /* about the first table that is left out, or NULL */
 
     ferry_outbound out;
     ferry_inbound in;
@@ -145,6 +154,15 @@ struct ferry_exchange {
 static inline bool ferry_exchange_is_once(const ferry_exchange *exchange)
 {
     return exchange->asked_once || exchange->peer_asked_once;
+}
+
+static inline int ferry_exchange_fail_overtaken(const ferry_exchange *exchange, ferry_error *error)
+{
+    return FERRY_FAIL(
+        error, FERRY_PROTOCOL,
+        "another connection from %s has overtaken this one; if two copies of its database are in use,"
+        " run `ferry reidentify` on one",
+        exchange->peer.member.name);
 }
 
 /* A message in the making. Its contents live in the arena. */
@@ -175,8 +193,11 @@ int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
 int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
                       ferry_error *error);
 
-/* Records that rows have come from this position in the peer's log. */
-int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position,
+/*
+ * Loads the pair to record in it that rows have come from this position in the peer's log. Fails if
+ * the connection's term is over.
+ */
+int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
                         ferry_error *error);
 
 int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,

@@ -38,12 +38,13 @@ static int note_victim(void *context, const ferry_change *change, ferry_arena *u
 static int rehearse(ferry_store *store, const ferry_write *write, rehearsal *state,
                     ferry_error *error)
 {
-    const char *refusal = NULL;
+    ferry_verdict verdict;
+    uint64_t changes = 0;
     bool side_effects = false;
     FERRY_TRY(ferry_store_mark(store, error));
-    FERRY_TRY(ferry_store_write(store, write, &state->arena, &refusal, &side_effects, error));
-    if (side_effects)
-        FERRY_TRY(ferry_store_visit_changes(store, note_victim, state, error));
+    FERRY_TRY(ferry_store_write(store, write, &state->arena, &verdict, &side_effects, error));
+    FERRY_TRY(ferry_store_count_changes(store, &changes, error));
+    FERRY_TRY(ferry_store_visit_changes(store, changes, note_victim, state, error));
     return ferry_store_unmark(store, false, error);
 }
 

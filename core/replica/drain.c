@@ -5,7 +5,6 @@
  */
 #include "core/replica/drain.h"
 
-#include <sodium.h>
 #include <string.h>
 
 #include "core/store/peers.h"
@@ -13,9 +12,8 @@
 
 typedef struct drain {
     ferry_store *store;
-    int64_t self;
+    ferry_run run;
     int64_t first_seq;
-    uint32_t salt;
 } drain;
 
 /* The life that the row is in after the change, or 0 if the change does not alter its version. */
@@ -63,10 +61,11 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
     int64_t life = life_after(&version, change->kind, facts.exists);
     if (life == 0)
         return FERRY_OK;
-    ferry_stamp stamp = {ferry_version_next_time(&version, change->time_ms, state->salt),
-                         state->self};
-    /* No node has seen a write of the whole row from this same drain, so an update can join it. */
-    bool unseen = facts.seq > state->first_seq && version.edit_count == 0;
+    /* No node has seen a write from this same drain, so the next can share its stamp or replace it.
+     */
+    bool again = facts.seq > state->first_seq;
+    ferry_stamp stamp = ferry_version_next_stamp(&version, change->time_ms, state->run, again);
+    bool unseen = again && version.edit_count == 0;
     if (change->written && life == version.life && table->merge == FERRY_MERGE_COLUMNS && !unseen)
         FERRY_TRY(write_columns(change, &version, stamp, arena, error));
     else
@@ -74,10 +73,16 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
     return ferry_store_save_version(state->store, table, change->key, &version, 0, error);
 }
 
-int ferry_drain(ferry_work *work, ferry_error *error)
+int ferry_drain(ferry_work *work, uint64_t count, ferry_error *error)
 {
-    drain state = {work->store, work->replica->self.member.id,
-                   ferry_store_position(work->store).seq, randombytes_random()};
-    FERRY_TRY(ferry_store_visit_changes(work->store, stamp_change, &state, error));
-    return ferry_store_clear_changes(work->store, error);
+    drain state = {work->store, ferry_work_run(work), ferry_store_position(work->store).seq};
+    FERRY_TRY(ferry_store_visit_changes(work->store, count, stamp_change, &state, error));
+    return ferry_store_clear_changes(work->store, count, error);
+}
+
+int ferry_drain_all(ferry_work *work, ferry_error *error)
+{
+    uint64_t count = 0;
+    FERRY_TRY(ferry_store_count_changes(work->store, &count, error));
+    return ferry_drain(work, count, error);
 }

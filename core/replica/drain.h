@@ -4,7 +4,9 @@
 
 #include "core/replica/work.h"
 
-/* Stamps every entry of the changelog, and empties it. */
-int ferry_drain(ferry_work *work, ferry_error *error);
+/* Stamps and removes the changelog's oldest `count` entries. */
+int ferry_drain(ferry_work *work, uint64_t count, ferry_error *error);
+
+int ferry_drain_all(ferry_work *work, ferry_error *error);
 
 #endif

@@ -1,10 +1,18 @@
-/* Applying held rows that wait only for each other, as rows in a cycle of foreign keys do. */
+/*
+ * Applying held rows that wait only for each other: those in a cycle of foreign keys, and those
+ * that exchange unique values.
+ */
 #ifndef FERRY_CORE_REPLICA_GROUP_H
 #define FERRY_CORE_REPLICA_GROUP_H
 
 #include "core/replica/held.h"
 
-/* Applies the largest set of waiting rows that leaves no reference dangling, and counts them. */
+static inline bool ferry_group_may_help(const ferry_held *held)
+{
+    return held->verdict.cause == FERRY_BY_REFERENCE || held->verdict.cause == FERRY_BY_UNIQUE;
+}
+
+/* Applies the largest set of such rows that breaks no constraint, and adds them to `released`. */
 int ferry_group_apply(ferry_work *work, ferry_held_range range, uint64_t *released,
                       ferry_error *error);
 

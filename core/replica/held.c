@@ -1,19 +1,22 @@
 #include "core/replica/held.h"
 
-int ferry_held_visit(ferry_store *store, ferry_held_range range, bool backwards,
+#include "core/replica/apply.h"
+
+int ferry_held_visit(ferry_store *store, ferry_held_range range, ferry_held_order order,
                      ferry_held_visitor *visit, void *context, ferry_error *error)
 {
-    uint64_t count = 0;
-    FERRY_TRY(ferry_store_count_held(store, range, &count, &range.upto, error));
+    ferry_buffer list = {0};
     ferry_arena arena = {0};
-    int result = FERRY_OK;
-    for (; result == FERRY_OK && count > 0; count--) {
+    int result = ferry_store_list_held(store, range, order, &list, error);
+    const int64_t *ids = (const void *)list.data;
+    for (size_t i = 0; result == FERRY_OK && i < list.size / sizeof *ids; i++) {
         ferry_held held;
-        result = ferry_store_next_held(store, &range, backwards, &arena, &held, error);
+        result = ferry_store_load_held(store, ids[i], &arena, &held, error);
         if (result == FERRY_OK && held.id != 0)
             result = visit(context, &held, &arena, error);
         ferry_arena_reset(&arena);
     }
+    ferry_buffer_close(&list);
     ferry_arena_close(&arena);
     return result == FERRY_VISIT_DONE ? FERRY_OK : result;
 }
@@ -28,4 +31,49 @@ int ferry_held_release(ferry_work *work, int64_t id, ferry_error *error)
 {
     work->held_changed = true;
     return ferry_store_release(work->store, id, error);
+}
+
+/* Releases the sender's held versions of the row that this one has overtaken. */
+static int release_overtaken(ferry_work *work, const ferry_held *inbound, ferry_arena *arena,
+                             ferry_error *error)
+{
+    for (ferry_held earlier = {0};;) {
+        FERRY_TRY(
+            ferry_store_next_held_like(work->store, inbound, earlier.id, arena, &earlier, error));
+        if (earlier.id == 0)
+            return FERRY_OK;
+        if (ferry_version_covers(&inbound->row.version, &earlier.row.version))
+            FERRY_TRY(ferry_held_release(work, earlier.id, error));
+    }
+}
+
+static int apply_or_hold(ferry_work *work, ferry_held *inbound, bool *any_held, ferry_arena *arena,
+                         ferry_error *error)
+{
+    FERRY_TRY(inbound->row.withdrawn
+                  ? ferry_apply_discard(work, inbound, arena, error)
+                  : ferry_apply_row(work, inbound, FERRY_APPLY_IN_ORDER, arena, error));
+    if (*any_held)
+        FERRY_TRY(release_overtaken(work, inbound, arena, error));
+    if (!inbound->verdict.reason)
+        return FERRY_OK;
+    *any_held = true;
+    return ferry_held_add(work, inbound, error);
+}
+
+int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t sender,
+                           ferry_error *error)
+{
+    bool any_held = false;
+    FERRY_TRY(ferry_store_has_held(work->store, sender, batch->table, &any_held, error));
+    ferry_arena arena = {0};
+    int result = FERRY_OK;
+    for (size_t i = 0; result == FERRY_OK && i < batch->count; i++) {
+        ferry_held inbound = {
+            .table = batch->table, .row = batch->rows[i], .origin.sender = sender};
+        result = apply_or_hold(work, &inbound, &any_held, &arena, error);
+        ferry_arena_reset(&arena);
+    }
+    ferry_arena_close(&arena);
+    return result;
 }

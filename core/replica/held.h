@@ -1,4 +1,4 @@
-/* Walking over held rows while writing, and letting them go. */
+/* Holding rows, walking over them while writing, and letting them go. */
 #ifndef FERRY_CORE_REPLICA_HELD_H
 #define FERRY_CORE_REPLICA_HELD_H
 
@@ -10,10 +10,14 @@ typedef int ferry_held_visitor(void *context, ferry_held *held, ferry_arena *are
                                ferry_error *error);
 
 /* Rows that the visitor holds anew are not visited. */
-int ferry_held_visit(ferry_store *store, ferry_held_range range, bool backwards,
+int ferry_held_visit(ferry_store *store, ferry_held_range range, ferry_held_order order,
                      ferry_held_visitor *visit, void *context, ferry_error *error);
 
 int ferry_held_add(ferry_work *work, const ferry_held *held, ferry_error *error);
 int ferry_held_release(ferry_work *work, int64_t id, ferry_error *error);
+
+/* Applies each row, or else holds it. */
+int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t sender,
+                           ferry_error *error);
 
 #endif

@@ -6,27 +6,49 @@
 #include "codegen/schema/schema.h"
 #include "core/identity/identity.h"
 
+/* Where a database is. Each number is a hash, which means something only by being equal. */
+typedef struct ferry_device {
+    int64_t hardware; /* the same for as long as the machine is */
+    int64_t copy;     /* the same in all processes that use this very file, until the next boot */
+} ferry_device;
+
 typedef struct ferry_replica {
     struct ferry_store *store;
     const ferry_model *model;
     ferry_credential self;
+    ferry_device device;
     ferry_log log;
     ferry_change_fn *on_change; /* called with log.context */
+    int64_t staged_limit_bytes; /* for each sender */
+    size_t exchanges;           /* that are open */
     uint64_t generation;
+    uint64_t undrained;    /* what the latest step left in the changelog */
     bool retry_due;        /* another program has written, which may have freed a held row */
     int64_t full_retry_ms; /* when every held row was last tried */
 } ferry_replica;
 
-/*
- * Makes the database at `path` a node, in one transaction, and writes its key to `key_file` unless
- * that is NULL. A failure leaves nothing behind.
- */
-int ferry_replica_create(const char *path, const ferry_schema *schema,
-                         const ferry_identity *identity, const char *key_file, int64_t now_ms,
-                         const ferry_log *log, ferry_error *error);
+/* What a database is given as it becomes a node, or becomes another one. */
+typedef struct ferry_enrolment {
+    const ferry_identity *identity;
+    const char *key_file; /* a new file for the secret key, or NULL to write none */
+    int64_t hardware;
+    int64_t now_ms;
+} ferry_enrolment;
 
-int ferry_replica_open(ferry_replica *replica, const char *path, const ferry_log *log,
-                       ferry_error *error);
+/* Makes the database at `path` a node, in one transaction. A failure leaves nothing behind. */
+int ferry_replica_create(const char *path, const ferry_schema *schema,
+                         const ferry_enrolment *enrolment, const ferry_log *log,
+                         ferry_error *error);
+
+/*
+ * Makes a copy of a node's database a new member of the same network; or with no identity, ties the
+ * same member to other hardware. Every row stays, with its version. A failure changes nothing.
+ */
+int ferry_replica_reidentify(ferry_replica *replica, const ferry_enrolment *enrolment,
+                             ferry_error *error);
+
+int ferry_replica_open(ferry_replica *replica, const char *path, ferry_device device,
+                       const ferry_log *log, ferry_error *error);
 
 void ferry_replica_close(ferry_replica *replica);
 
@@ -36,8 +58,14 @@ int ferry_replica_poll(ferry_replica *replica, ferry_error *error);
 /* A number that moves whenever an exchange may have something new to send. */
 uint64_t ferry_replica_generation(const ferry_replica *replica);
 
-/* FERRY_SCHEMA if the application's writes are no longer all captured. */
+/* FERRY_DENIED for a copy on other hardware, and FERRY_SCHEMA if writes are not all captured. */
 int ferry_replica_verify(ferry_replica *replica, ferry_error *error);
+
+/*
+ * Before serving or syncing: verifies, and moves on to fresh generated keys, so that a restored or
+ * copied database stops issuing those of its original.
+ */
+int ferry_replica_start(ferry_replica *replica, int64_t now_ms, ferry_error *error);
 
 /* Notes for `status` that the member last reached at `address` cannot be reached now. */
 int ferry_replica_note_unreachable(ferry_replica *replica, const char *address,

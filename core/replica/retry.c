@@ -11,50 +11,54 @@ enum {
     FULL_RETRY_INTERVAL_MS = 10000,
     /* Passes in which each row must find its parents in place, before the rest go as a group. */
     ORDERED_PASSES = 8,
-    /* Bounds the work for one round. What is left stays held, and is tried again later. */
-    CYCLES = 64
+    /* The work for one round ends past both of these. What is left is tried again later. */
+    CYCLES = 16,
+    TRIES = 2000000
 };
 
 typedef struct retry {
     ferry_work *work;
+    uint64_t tries;
     uint64_t released;
-    uint64_t waiting; /* rows that the latest pass left waiting on a foreign key */
+    uint64_t waiting; /* rows that the latest pass left waiting on other rows */
 } retry;
 
 static int try_in_order(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
     retry *state = context;
-    const char *earlier_reason = held->reason;
+    state->tries++;
+    const char *earlier_reason = held->verdict.reason;
     FERRY_TRY(ferry_apply_row(state->work, held, FERRY_APPLY_IN_ORDER, arena, error));
-    state->released += !held->reason;
-    state->waiting += held->waits;
-    if (held->reason && strcmp(held->reason, earlier_reason) == 0)
+    state->released += !held->verdict.reason;
+    state->waiting += ferry_group_may_help(held);
+    if (held->verdict.reason && strcmp(held->verdict.reason, earlier_reason) == 0)
         return FERRY_OK;
     FERRY_TRY(ferry_held_release(state->work, held->id, error));
     /* A new reason takes a new id, which is how the sender comes to hear of it. */
-    return held->reason ? ferry_held_add(state->work, held, error) : FERRY_OK;
+    return held->verdict.reason ? ferry_held_add(state->work, held, error) : FERRY_OK;
 }
 
 static int try_cascading(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
     retry *state = context;
-    if (!held->waits || ferry_version_is_alive(&held->row.version))
+    if (held->verdict.cause != FERRY_BY_REFERENCE || ferry_version_is_alive(&held->row.version))
         return FERRY_OK;
     FERRY_TRY(ferry_apply_row(state->work, held, FERRY_APPLY_CASCADING, arena, error));
-    state->released += !held->reason;
-    return held->reason ? FERRY_OK : ferry_held_release(state->work, held->id, error);
+    state->released += !held->verdict.reason;
+    return held->verdict.reason ? FERRY_OK : ferry_held_release(state->work, held->id, error);
 }
 
-/* Turning round each time frees a chain of rows in two passes, whichever way it runs. */
+/* A chain of rows that depend on each other is likely to run in one of these orders. */
 static int run_ordered_passes(retry *state, ferry_held_range range, bool *stalled,
                               ferry_error *error)
 {
+    static const ferry_held_order orders[] = {FERRY_OLDEST_FIRST, FERRY_NEWEST_FIRST, FERRY_BY_KEY};
     *stalled = false;
-    for (int pass = 0; pass < ORDERED_PASSES && !*stalled; pass++) {
+    for (size_t pass = 0; pass < ORDERED_PASSES && !*stalled; pass++) {
         uint64_t before = state->released;
         state->waiting = 0;
-        FERRY_TRY(
-            ferry_held_visit(state->work->store, range, pass % 2 == 1, try_in_order, state, error));
+        FERRY_TRY(ferry_held_visit(state->work->store, range, orders[pass % FERRY_COUNT(orders)],
+                                   try_in_order, state, error));
         *stalled = state->released == before;
     }
     return FERRY_OK;
@@ -65,7 +69,7 @@ static int run(ferry_work *work, ferry_held_range range, int64_t complete_sender
                ferry_error *error)
 {
     retry state = {.work = work};
-    for (int cycle = 0; cycle < CYCLES; cycle++) {
+    for (int cycle = 0; cycle < CYCLES || state.tries < TRIES; cycle++) {
         bool stalled = false;
         FERRY_TRY(run_ordered_passes(&state, range, &stalled, error));
         uint64_t before = state.released;
@@ -75,7 +79,8 @@ static int run(ferry_work *work, ferry_held_range range, int64_t complete_sender
             continue;
         if (state.waiting > 0 && complete_sender != 0) {
             ferry_held_range own = {complete_sender, range.after, range.upto};
-            FERRY_TRY(ferry_held_visit(work->store, own, false, try_cascading, &state, error));
+            FERRY_TRY(ferry_held_visit(work->store, own, FERRY_OLDEST_FIRST, try_cascading, &state,
+                                       error));
         }
         if (state.released == before)
             break;
@@ -127,4 +132,21 @@ int ferry_retry_if_due(ferry_replica *replica, int64_t now_ms, ferry_error *erro
         return FERRY_OK;
     }
     return ferry_work_end(&work, result, error);
+}
+
+int ferry_retry_now(ferry_replica *replica, int64_t now_ms, uint64_t *freed, uint64_t *left,
+                    ferry_error *error)
+{
+    uint64_t before = 0;
+    ferry_work work = ferry_work_make(replica, now_ms, FERRY_LONG_WAIT_MS);
+    *freed = *left = 0;
+    FERRY_TRY(ferry_work_begin_current(&work, FERRY_WRITE, error));
+    int result = ferry_store_count_held(work.store, FERRY_ALL_HELD, &before, NULL, error);
+    if (result == FERRY_OK)
+        result = run(&work, FERRY_ALL_HELD, 0, error);
+    if (result == FERRY_OK)
+        result = ferry_store_count_held(work.store, FERRY_ALL_HELD, left, NULL, error);
+    FERRY_TRY(ferry_work_end(&work, result, error));
+    *freed = before - *left;
+    return FERRY_OK;
 }

@@ -16,4 +16,9 @@ int ferry_retry_after_round(ferry_work *work, ferry_held_range fresh, bool compl
 /* In a transaction of its own, if another program has written, or a full retry was put off. */
 int ferry_retry_if_due(ferry_replica *replica, int64_t now_ms, ferry_error *error);
 
+/* Tries every held row, in a transaction of its own, and counts those that applied and those left.
+ */
+int ferry_retry_now(ferry_replica *replica, int64_t now_ms, uint64_t *freed, uint64_t *left,
+                    ferry_error *error);
+
 #endif

@@ -75,6 +75,7 @@ static int add_peer(void *context, const ferry_member_record *record, ferry_erro
     ferry_peer_status *peer = &state->status.peers[state->status.peer_count++];
     peer->member = record->member;
     peer->last_sync_ms = record->last_sync_ms;
+    peer->clock_skew_ms = record->skew_ms;
     if (record->last_error) {
         peer->last_error =
             ferry_arena_copy(&state->arena, record->last_error, strlen(record->last_error));
@@ -111,7 +112,7 @@ static int fill(report *state, ferry_error *error)
 
     uint64_t members = 0;
     FERRY_TRY(ferry_store_count_members(store, &members, error));
-    FERRY_TRY(ferry_store_count_changes(store, UINT64_MAX, &state->undrained, error));
+    FERRY_TRY(ferry_store_count_changes(store, &state->undrained, error));
     state->peer_room = (size_t)members;
     status->peers = ferry_arena_alloc(&state->arena, state->peer_room, sizeof *status->peers);
     state->marks = ferry_arena_alloc(&state->arena, model->table_count + 1, sizeof *state->marks);
@@ -127,7 +128,7 @@ static int drain_if_possible(ferry_replica *replica, int64_t now_ms, ferry_error
     int result = ferry_work_begin_current(&work, FERRY_READ, error);
     if (result == FERRY_OK)
         result = ferry_work_end(&work, FERRY_OK, error);
-    if (result == FERRY_SCHEMA || result == FERRY_STORAGE)
+    if (result == FERRY_SCHEMA || result == FERRY_DENIED || result == FERRY_STORAGE)
         ferry_log_write(&replica->log, FERRY_LOG_WARNING, "%s", error->message);
     return result == FERRY_NOMEM ? result : FERRY_OK;
 }

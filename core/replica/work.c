@@ -3,11 +3,17 @@
 #include "core/replica/drain.h"
 #include "core/replica/record.h"
 #include "core/row/snowflake.h"
+#include "core/store/peers.h"
 #include "core/store/rows.h"
+
+enum {
+    /* Changelog entries in one transaction: a few tens of milliseconds. */
+    DRAIN_STEP = 20000
+};
 
 ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms)
 {
-    return (ferry_work){replica, replica->store, now_ms, patience_ms, 0, -1, false};
+    return (ferry_work){replica, replica->store, now_ms, patience_ms, .applied_seq = -1};
 }
 
 int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
@@ -17,29 +23,72 @@ int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
     return FERRY_OK;
 }
 
-/* Begins, and gives whether the changelog has entries. */
-static int begin_verified(ferry_work *work, ferry_access access, bool *behind, ferry_error *error)
+int ferry_work_verify(ferry_work *work, ferry_error *error)
+{
+    const ferry_replica *replica = work->replica;
+    ferry_node_state state;
+    FERRY_TRY(ferry_store_load_state(work->store, &state, error));
+    if (state.self != replica->self.member.id)
+        return FERRY_FAIL(error, FERRY_DENIED,
+                          "the database is no longer %s's; start Ferry on it again",
+                          replica->self.member.name);
+    if (state.hardware != replica->device.hardware)
+        return FERRY_FAIL(
+            error, FERRY_DENIED,
+            "this database belongs to %s, on other hardware. If that device is still in use, make this copy a new member"
+            " with `ferry reidentify DB --join TOKEN`. If this device replaces it, run `ferry reidentify DB --moved`."
+            " Both keep the unsent rows",
+            replica->self.member.name);
+    return ferry_store_verify(work->store, error);
+}
+
+static int begin_counting(ferry_work *work, ferry_access access, uint64_t *changes,
+                          ferry_error *error)
 {
     FERRY_TRY(ferry_work_begin(work, access, error));
-    uint64_t changes = 0;
-    int result = ferry_store_verify(work->store, error);
+    int result = ferry_work_verify(work, error);
     if (result == FERRY_OK)
-        result = ferry_store_count_changes(work->store, 1, &changes, error);
-    *behind = changes > 0;
+        result = ferry_store_count_changes(work->store, changes, error);
     return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
+}
+
+/* Leaves the transaction open if it has drained the whole changelog, and otherwise commits. */
+static int drain_step(ferry_work *work, bool *current, ferry_error *error)
+{
+    /* Durably, because peers are about to hear of these stamps. */
+    uint64_t changes = 0;
+    FERRY_TRY(begin_counting(work, FERRY_WRITE, &changes, error));
+    /* Twice what has come since the last step, so that no writer can stay ahead. */
+    uint64_t left = work->replica->undrained;
+    uint64_t step = DRAIN_STEP + (left > 0 && changes > left ? 2 * (changes - left) : 0);
+    *current = changes <= step;
+    work->replica->undrained = *current ? 0 : changes - step;
+    int result = changes > 0 ? ferry_drain(work, step, error) : FERRY_OK;
+    return result == FERRY_OK && *current ? FERRY_OK : ferry_work_end(work, result, error);
 }
 
 int ferry_work_begin_current(ferry_work *work, ferry_access access, ferry_error *error)
 {
-    bool behind = false;
-    FERRY_TRY(begin_verified(work, access, &behind, error));
-    if (behind && access != FERRY_WRITE) {
-        /* Durably, because peers are about to hear of these stamps. */
+    if (access != FERRY_WRITE) {
+        uint64_t changes = 0;
+        FERRY_TRY(begin_counting(work, access, &changes, error));
+        if (changes == 0)
+            return FERRY_OK;
         FERRY_TRY(ferry_store_end(work->store, FERRY_OK, error));
-        FERRY_TRY(begin_verified(work, FERRY_WRITE, &behind, error));
     }
-    int result = behind ? ferry_drain(work, error) : FERRY_OK;
-    return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
+    for (bool current = false;; ferry_store_pause(work->store)) {
+        FERRY_TRY(drain_step(work, &current, error));
+        if (current)
+            return FERRY_OK;
+        if (work->patience_ms <= FERRY_BRIEF_WAIT_MS)
+            return FERRY_FAIL(error, FERRY_BUSY,
+                              "the node is still reading the application's writes");
+    }
+}
+
+ferry_run ferry_work_run(ferry_work *work)
+{
+    return (ferry_run){work->replica->self.member.id, ferry_store_claim_epoch(work->store)};
 }
 
 int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_error *error)
@@ -51,6 +100,11 @@ int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_erro
     FERRY_TRY(ferry_store_load_top_key(work->store, table, &top, error));
     if (ferry_snowflake_is_own(self, top))
         return FERRY_OK;
+    if (top < FERRY_SNOWFLAKE_LOWEST && work->first_seq > 0)
+        ferry_log_write(
+            &work->replica->log, FERRY_LOG_WARNING,
+            "the entry for %s in sqlite_sequence was reset, so keys generated since may clash with other nodes'; leave that table alone",
+            table->name);
     /* With no block left, the application is choosing its own keys from the whole range. */
     int64_t block = ferry_snowflake_next_block(self, top, work->now_ms);
     return block > 0 ? ferry_store_save_top_key(work->store, table, block, error) : FERRY_OK;

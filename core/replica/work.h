@@ -3,6 +3,7 @@
 #define FERRY_CORE_REPLICA_WORK_H
 
 #include "core/replica/replica.h"
+#include "core/row/version.h"
 #include "core/store/store.h"
 
 enum {
@@ -10,6 +11,14 @@ enum {
     FERRY_BRIEF_WAIT_MS = 10,
     FERRY_LONG_WAIT_MS = 10000
 };
+
+/* Why a sender's triggers may have judged its rows already. Zeroed, it gives no trust. */
+typedef struct ferry_trust_grounds {
+    int64_t sender;
+    const bool *same_triggers; /* for each table */
+    bool first_load;
+    int64_t burst_after_seq; /* the sender's rows after this place in the log came with these */
+} ferry_trust_grounds;
 
 typedef struct ferry_work {
     ferry_replica *replica;
@@ -19,6 +28,7 @@ typedef struct ferry_work {
     int64_t first_seq;   /* where the log ended as the transaction began */
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
     bool held_changed;
+    ferry_trust_grounds trust;
 } ferry_work;
 
 ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms);
@@ -27,12 +37,20 @@ int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error);
 
 /*
  * Begins with the changelog drained, so that every row's version describes its values. A reader
- * takes the write lock only if there is something to drain.
+ * takes the write lock only if there is something to drain. A long changelog is drained in steps,
+ * between which the application can write; with FERRY_BRIEF_WAIT_MS each but the last is
+ * FERRY_BUSY.
  */
 int ferry_work_begin_current(ferry_work *work, ferry_access access, ferry_error *error);
 
 /* Commits if `result` is FERRY_OK, and otherwise rolls back. Returns the first failure. */
 int ferry_work_end(ferry_work *work, int result, ferry_error *error);
+
+/* FERRY_DENIED for a copy on other hardware, and FERRY_SCHEMA if writes are not all captured. */
+int ferry_work_verify(ferry_work *work, ferry_error *error);
+
+/* Who this transaction's own writes are by. */
+ferry_run ferry_work_run(ferry_work *work);
 
 /* Whether the transaction has changed a version, a member or a held row. */
 bool ferry_work_has_changed(const ferry_work *work);

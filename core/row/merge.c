@@ -35,12 +35,16 @@ static void append_text(ferry_buffer *buffer, const char *text)
     ferry_buffer_append(buffer, text, strlen(text));
 }
 
-static const char *describe(const ferry_row *row, const ferry_row *other)
+static const char *describe(const ferry_table *table, const ferry_row *row, const ferry_row *other)
 {
     if (!other->whole)
         return "the row was deleted by a node that had not seen this write";
     if (other->version.life != row->version.life)
         return "the row was deleted and inserted again by a node that had not seen this write to ";
+    if (table->merge == FERRY_MERGE_COLUMNS &&
+        !ferry_version_has_seen(&other->version, row->version.base) &&
+        !ferry_version_has_seen(&row->version, other->version.base))
+        return "two different rows were given this key, and the other won in ";
     return "a concurrent write won in ";
 }
 
@@ -55,7 +59,7 @@ static int find_conflict(const ferry_table *table, const ferry_row *row, const f
         if (!loses_column(table, row, other, column))
             continue;
         if (lost_columns == 0)
-            append_text(&reason, describe(row, other));
+            append_text(&reason, describe(table, row, other));
         if (other->whole) {
             append_text(&reason, lost_columns > 0 ? ", " : "");
             append_text(&reason, table->columns[column].name);
@@ -94,4 +98,37 @@ int ferry_merge_rows(const ferry_table *table, const ferry_row *local, const fer
     }
     FERRY_TRY(find_conflict(table, local, remote, arena, merge, error));
     return find_conflict(table, remote, local, arena, merge, error);
+}
+
+/* Where it can, this writes only the columns that it takes back, and so beats no other edit. */
+static int write_over(const ferry_table *table, const ferry_row *kept, const ferry_row *loser,
+                      ferry_stamp stamp, ferry_arena *arena, ferry_row_version *joined,
+                      ferry_error *error)
+{
+    if (joined->life != kept->version.life || table->merge == FERRY_MERGE_ROW ||
+        !ferry_version_is_alive(joined)) {
+        bool flips = ferry_version_is_alive(joined) != ferry_version_is_alive(&kept->version);
+        return ferry_version_write_row(joined, joined->life + flips, stamp, arena, error);
+    }
+    bool *written = ferry_arena_alloc(arena, table->column_count, sizeof *written);
+    if (!written)
+        return FERRY_FAIL_NOMEM(error);
+    for (size_t i = 0; i < table->column_count; i++)
+        written[i] = wins_column(loser, kept, i);
+    return ferry_version_write_columns(joined, written, table->column_count, stamp, arena, error);
+}
+
+int ferry_merge_overrule(const ferry_table *table, const ferry_row *kept, const ferry_row *loser,
+                         ferry_run run, int64_t wall_ms, const char *reason, ferry_arena *arena,
+                         ferry_merge *merge, ferry_error *error)
+{
+    *merge = (ferry_merge){.row = *kept};
+    ferry_row_version *version = &merge->row.version;
+    FERRY_TRY(ferry_version_join(&kept->version, &loser->version, arena, version, error));
+    ferry_stamp stamp = ferry_version_next_stamp(version, wall_ms, run, false);
+    FERRY_TRY(write_over(table, kept, loser, stamp, arena, version, error));
+    if (loser->whole)
+        merge->conflicts[merge->conflict_count++] =
+            (ferry_conflict){loser, ferry_version_latest(&loser->version), stamp, reason};
+    return FERRY_OK;
 }

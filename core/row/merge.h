@@ -26,4 +26,12 @@ typedef struct ferry_merge {
 int ferry_merge_rows(const ferry_table *table, const ferry_row *local, const ferry_row *remote,
                      ferry_arena *arena, ferry_merge *merge, ferry_error *error);
 
+/*
+ * Settles two versions for `kept`, which may be unknown or deleted, by a write of this node's that
+ * has seen both. The write's time is at least `wall_ms`. `loser` becomes a conflict if it is whole.
+ */
+int ferry_merge_overrule(const ferry_table *table, const ferry_row *kept, const ferry_row *loser,
+                         ferry_run run, int64_t wall_ms, const char *reason, ferry_arena *arena,
+                         ferry_merge *merge, ferry_error *error);
+
 #endif

@@ -14,6 +14,8 @@ typedef struct ferry_row {
     bool whole;
     /* On its sender the row lacks its parent, or as a tombstone still has children. */
     bool orphan;
+    /* Its sender gives it up, and wants the receiver's version instead. */
+    bool withdrawn;
 } ferry_row;
 
 static inline size_t ferry_row_value_count(const ferry_table *table, const ferry_row *row)

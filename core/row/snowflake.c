@@ -48,7 +48,7 @@ int64_t ferry_snowflake_node_id(int64_t now_ms, const int64_t *known, size_t kno
 
 bool ferry_snowflake_is_own(int64_t node_id, int64_t key)
 {
-    return key >= SECOND_STEP && (key & GENERATOR_BITS) == (node_id & GENERATOR_BITS);
+    return key >= FERRY_SNOWFLAKE_LOWEST && (key & GENERATOR_BITS) == (node_id & GENERATOR_BITS);
 }
 
 int64_t ferry_snowflake_next_block(int64_t node_id, int64_t top_key, int64_t now_ms)
@@ -61,4 +61,10 @@ int64_t ferry_snowflake_next_block(int64_t node_id, int64_t top_key, int64_t now
             second++;
     }
     return second < SECONDS ? second * SECOND_STEP + generator : 0;
+}
+
+int64_t ferry_snowflake_fresh_start(int64_t node_id, int64_t top_key, int64_t now_ms)
+{
+    int64_t block = ferry_snowflake_next_block(node_id, top_key, now_ms);
+    return block > 0 ? block + randombytes_uniform(2048) : 0;
 }

@@ -25,9 +25,12 @@ static int compare_column(const void *column, const void *edit)
                            (int64_t)((const ferry_edit *)edit)->column);
 }
 
-static int compare_author(const void *a, const void *b)
+static int compare_seen(const void *first, const void *second)
 {
-    return compare_numbers(((const ferry_stamp *)a)->author, ((const ferry_stamp *)b)->author);
+    const ferry_stamp *a = first;
+    const ferry_stamp *b = second;
+    return a->author != b->author ? compare_numbers(a->author, b->author)
+                                  : compare_numbers(a->time, b->time);
 }
 
 ferry_stamp ferry_version_column(const ferry_row_version *version, size_t column)
@@ -47,15 +50,36 @@ ferry_stamp ferry_version_latest(const ferry_row_version *version)
     return latest;
 }
 
+/* The index of the author's first entry in `seen`, or of where it would be. */
+static size_t find_author(const ferry_row_version *version, int64_t author)
+{
+    size_t low = 0;
+    for (size_t high = version->seen_count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (version->seen[middle].author < author)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 bool ferry_version_has_seen(const ferry_row_version *version, ferry_stamp stamp)
 {
-    if (version->base.author == stamp.author && version->base.time >= stamp.time)
+    ferry_stamp base = version->base;
+    if (ferry_stamp_same_run(base, stamp) && base.time >= stamp.time)
         return true;
-    if (version->seen_count == 0)
-        return false;
-    const ferry_stamp *seen =
-        bsearch(&stamp, version->seen, version->seen_count, sizeof *seen, compare_author);
-    return seen && seen->time >= stamp.time;
+    bool base_counts = base.author == stamp.author && base.time > stamp.time;
+    size_t later_runs = 0;
+    for (size_t i = find_author(version, stamp.author);
+         i < version->seen_count && version->seen[i].author == stamp.author; i++) {
+        ferry_stamp seen = version->seen[i];
+        if (ferry_stamp_same_run(seen, stamp) && seen.time >= stamp.time)
+            return true;
+        later_runs += seen.time > stamp.time;
+        base_counts &= !ferry_stamp_same_run(seen, base);
+    }
+    return later_runs + base_counts >= FERRY_RUNS_REMEMBERED;
 }
 
 bool ferry_version_covers(const ferry_row_version *version, const ferry_row_version *other)
@@ -70,7 +94,7 @@ bool ferry_version_covers(const ferry_row_version *version, const ferry_row_vers
     }
     if (version->life > other->life)
         return true;
-    /* `seen` would settle it if no author were ever restored from a backup. */
+    /* `seen` would settle it if it remembered every run. */
     if (ferry_stamp_compare(version->base, other->base) < 0)
         return false;
     for (size_t i = 0; i < other->edit_count; i++) {
@@ -89,7 +113,24 @@ static size_t list_seen(const ferry_row_version *version, ferry_stamp *list)
     return version->seen_count + (version->life > 0);
 }
 
-/* Gives `joined`, whose base is set, each author's latest write among both versions. */
+/* Keeps the latest stamp of each author's latest runs, at the list's end. Gives where they start.
+ */
+static size_t keep_latest_runs(ferry_stamp *list, size_t total)
+{
+    size_t first = total;
+    for (size_t i = total; i > 0; i--) {
+        ferry_stamp stamp = list[i - 1];
+        size_t runs = 0;
+        bool known = false;
+        for (; first + runs < total && list[first + runs].author == stamp.author; runs++)
+            known |= ferry_stamp_same_run(list[first + runs], stamp);
+        if (!known && runs < FERRY_RUNS_REMEMBERED)
+            list[--first] = stamp;
+    }
+    return first;
+}
+
+/* Gives `joined`, whose base is set, what either version has seen. */
 static int join_seen(const ferry_row_version *a, const ferry_row_version *b, ferry_arena *arena,
                      ferry_row_version *joined, ferry_error *error)
 {
@@ -98,19 +139,16 @@ static int join_seen(const ferry_row_version *a, const ferry_row_version *b, fer
         return FERRY_FAIL_NOMEM(error);
     size_t total = list_seen(a, seen);
     total += list_seen(b, seen + total);
-    qsort(seen, total, sizeof *seen, compare_author);
+    qsort(seen, total, sizeof *seen, compare_seen);
 
     size_t count = 0;
-    for (size_t i = 0; i < total;) {
-        ferry_stamp latest = seen[i];
-        for (; i < total && seen[i].author == latest.author; i++)
-            latest = later(latest, seen[i]);
-        if (ferry_stamp_compare(latest, joined->base) != 0)
-            seen[count++] = latest;
+    for (size_t i = keep_latest_runs(seen, total); i < total; i++) {
+        if (ferry_stamp_compare(seen[i], joined->base) != 0)
+            seen[count++] = seen[i];
     }
-    if (count > FERRY_ROW_AUTHORS)
-        return FERRY_FAIL(error, FERRY_STORAGE, "more than %d nodes have written to one row",
-                          FERRY_ROW_AUTHORS);
+    if (count > FERRY_ROW_RUNS)
+        return FERRY_FAIL(error, FERRY_STORAGE, "a row remembers more than %d runs of writes",
+                          FERRY_ROW_RUNS);
     joined->seen = seen;
     joined->seen_count = count;
     return FERRY_OK;
@@ -128,9 +166,9 @@ static int join_edits(const ferry_row_version *a, const ferry_row_version *b, fe
         size_t in_a = i < a->edit_count ? a->edits[i].column : SIZE_MAX;
         size_t in_b = j < b->edit_count ? b->edits[j].column : SIZE_MAX;
         ferry_edit edit = {in_a < in_b ? in_a : in_b, joined->base};
-        if (in_a == edit.column)
+        if (i < a->edit_count && in_a == edit.column)
             edit.stamp = later(edit.stamp, a->edits[i++].stamp);
-        if (in_b == edit.column)
+        if (j < b->edit_count && in_b == edit.column)
             edit.stamp = later(edit.stamp, b->edits[j++].stamp);
         if (ferry_stamp_compare(edit.stamp, joined->base) > 0)
             edits[count++] = edit;
@@ -162,7 +200,8 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
     return value > high ? high : value;
 }
 
-int64_t ferry_version_next_time(const ferry_row_version *version, int64_t wall_ms, uint32_t salt)
+ferry_stamp ferry_version_next_stamp(const ferry_row_version *version, int64_t wall_ms,
+                                     ferry_run run, bool shared)
 {
     int64_t latest = version->base.time;
     for (size_t i = 0; i < version->seen_count; i++) {
@@ -170,11 +209,12 @@ int64_t ferry_version_next_time(const ferry_row_version *version, int64_t wall_m
             latest = version->seen[i].time;
     }
     /* Time 0 is for adopted rows, and the top half of the range is left for counting on. */
-    int64_t ms = clamp(wall_ms, 1, FERRY_STAMP_MAX >> (FERRY_STAMP_SHIFT + 1));
-    int64_t spread = salt % (1U << (FERRY_STAMP_SHIFT - 1));
-    if (ms > latest >> FERRY_STAMP_SHIFT)
-        return (ms << FERRY_STAMP_SHIFT) + spread;
-    return clamp(latest + 1 + spread / 8, 0, FERRY_STAMP_MAX);
+    int64_t last_ms = FERRY_STAMP_MAX >> FERRY_STAMP_SHIFT;
+    int64_t ms =
+        clamp(clamp(wall_ms, 1, last_ms / 2), (latest >> FERRY_STAMP_SHIFT) + !shared, INT64_MAX);
+    uint64_t low_bits = (uint64_t)run.name % (UINT64_C(1) << FERRY_STAMP_SHIFT);
+    return (ferry_stamp){((ms < last_ms ? ms : last_ms) << FERRY_STAMP_SHIFT) + (int64_t)low_bits,
+                         run.author};
 }
 
 int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stamp stamp,

@@ -12,17 +12,30 @@
 #include "codegen/base/arena.h"
 #include "codegen/base/error.h"
 
-/* A stamp's time is Unix milliseconds, shifted left by this much to make room for a counter. */
-#define FERRY_STAMP_SHIFT 16
+/*
+ * A stamp's time is Unix milliseconds, shifted left by this much. The bits below name the author's
+ * run: a stretch of writes by one process, each of which has certainly seen the ones before it. An
+ * author's writes in general have not, because its database may have been restored or copied.
+ */
+#define FERRY_STAMP_SHIFT 18
 
-/* No time or life is greater, so arithmetic on them cannot overflow. */
-#define FERRY_STAMP_MAX (INT64_C(1) << 61)
+/* No time or life is greater, so sums and differences of them cannot overflow. */
+#define FERRY_STAMP_MAX ((INT64_C(1) << 62) - 1)
+
+/* A row remembers this many runs of each author, and takes all earlier ones as seen. */
+#define FERRY_RUNS_REMEMBERED 8
 
 /* One write. Stamps order by time, and then by author. */
 typedef struct ferry_stamp {
     int64_t time;
     int64_t author;
 } ferry_stamp;
+
+/* Who is writing: a node, in one of its runs. */
+typedef struct ferry_run {
+    int64_t author;
+    int64_t name; /* random; only the low bits are used */
+} ferry_run;
 
 typedef struct ferry_edit {
     size_t column;
@@ -37,7 +50,7 @@ typedef struct ferry_row_version {
     /* Columns written after `base`, in column order. */
     const ferry_edit *edits;
     size_t edit_count;
-    /* Each author's latest write to the row, in author order, unless that write is `base`. */
+    /* Each run's latest write to the row, by author and then time, unless that write is `base`. */
     const ferry_stamp *seen;
     size_t seen_count;
 } ferry_row_version;
@@ -47,6 +60,11 @@ int ferry_stamp_compare(ferry_stamp a, ferry_stamp b);
 static inline int64_t ferry_stamp_ms(ferry_stamp stamp)
 {
     return stamp.time >> FERRY_STAMP_SHIFT;
+}
+
+static inline bool ferry_stamp_same_run(ferry_stamp a, ferry_stamp b)
+{
+    return a.author == b.author && (a.time - b.time) % (INT64_C(1) << FERRY_STAMP_SHIFT) == 0;
 }
 
 static inline bool ferry_version_is_alive(const ferry_row_version *version)
@@ -75,11 +93,12 @@ int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, f
                        ferry_row_version *joined, ferry_error *error);
 
 /*
- * The time for a write made at `wall_ms`: the wall clock, unless the row has seen something later.
+ * The stamp for a write made at `wall_ms`: the wall clock, unless the row has seen something later.
  * The clock is kept per row, so one node's wrong clock spreads only to the rows that it writes.
- * `salt` is random, so that a node restored from a backup does not issue an earlier stamp again.
+ * With `shared`, the row's latest stamp is this run's and unsent, so the write may have it too.
  */
-int64_t ferry_version_next_time(const ferry_row_version *version, int64_t wall_ms, uint32_t salt);
+ferry_stamp ferry_version_next_stamp(const ferry_row_version *version, int64_t wall_ms,
+                                     ferry_run run, bool shared);
 
 /* Records a write of the whole row, or a delete, which leaves it in `life`. */
 int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stamp stamp,

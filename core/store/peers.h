@@ -6,6 +6,8 @@
 #include "core/store/store.h"
 
 typedef struct ferry_node_state {
+    int64_t self;
+    int64_t hardware; /* that the node was made on, or last moved to */
     bool initialising;
     int64_t loading_from; /* the peer whose first load has begun and not ended, or 0 */
 } ferry_node_state;
@@ -19,6 +21,7 @@ typedef struct ferry_member_record {
     int64_t seq;            /* its place in the log, or 0 without a credential */
     int64_t source;         /* the peer that told of it */
     int64_t last_sync_ms;
+    int64_t skew_ms;
     const char *last_error; /* or NULL */
 } ferry_member_record;
 
@@ -48,14 +51,19 @@ typedef struct ferry_pair {
     ferry_position anchor;      /* the latest position in the peer's log that rows have come from */
     int64_t echo_upto;          /* the peer was rolled back, and may lack its own rows up to here */
     int64_t acknowledged_epoch; /* the epoch of this node's log that the peer's anchor is in */
+    int64_t copy;               /* which of the peer's database files the above is about */
+    int64_t term;               /* counts the times that what connections were told became void */
+    int64_t staged_bytes;
+    int64_t staged_ms; /* when the sync buffer last grew */
 } ferry_pair;
 
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error);
 int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pair,
                           ferry_error *error);
 
-/* These only inform `status`. A success clears the error. */
+/* These only inform `status`. A success clears the error; it and a skew need the pair saved. */
 int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error);
+int ferry_store_note_skew(ferry_store *store, int64_t peer, int64_t skew_ms, ferry_error *error);
 int ferry_store_note_error(ferry_store *store, int64_t peer, const char *text, ferry_error *error);
 int ferry_store_note_address(ferry_store *store, int64_t peer, const char *address,
                              ferry_error *error);
@@ -72,12 +80,18 @@ typedef struct ferry_watermark {
 int ferry_store_load_watermarks(ferry_store *store, int64_t peer, ferry_watermark *marks,
                                 ferry_error *error);
 
+/* Forgets how much of the peer's log this node has. */
+int ferry_store_reset_received(ferry_store *store, int64_t peer, ferry_error *error);
+
 /* Raises each half to the given number, and lowers neither. */
 int ferry_store_raise_watermark(ferry_store *store, int64_t peer, size_t stream,
                                 ferry_watermark mark, ferry_error *error);
 
 int ferry_store_set_watermark(ferry_store *store, int64_t peer, size_t stream, ferry_watermark mark,
                               ferry_error *error);
+
+int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           bool *tracked, ferry_error *error);
 
 /* Puts the trackers that the user has inserted for this row into the log. */
 int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
@@ -95,10 +109,14 @@ int ferry_store_refuse_tracker(ferry_store *store, const ferry_table *table, con
                                int64_t peer, int64_t version, const char *reason,
                                ferry_error *error);
 
+/* Makes a refused row pending again, marked as withdrawn. */
+int ferry_store_withdraw_tracker(ferry_store *store, const ferry_table *table,
+                                 const ferry_value *key, int64_t peer, ferry_error *error);
+
 int ferry_store_clear_refusals(ferry_store *store, const ferry_table *table, int64_t peer,
                                ferry_error *error);
 
-/* May read rows and members from the store. */
+/* May read rows and members from the store, and withdraw the tracker that it is given. */
 typedef int ferry_refusal_visitor(void *context, const ferry_value *key, int64_t peer,
                                   const char *reason, ferry_error *error);
 

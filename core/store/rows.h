@@ -18,17 +18,19 @@ typedef struct ferry_change {
 typedef int ferry_change_visitor(void *context, const ferry_change *change, ferry_arena *arena,
                                  ferry_error *error);
 
-int ferry_store_count_changes(ferry_store *store, uint64_t at_most, uint64_t *count,
-                              ferry_error *error);
+/* Quick, and never too low: entries that were removed from the middle still count. */
+int ferry_store_count_changes(ferry_store *store, uint64_t *count, ferry_error *error);
 
-/* Lists the changelog, oldest first. */
-int ferry_store_visit_changes(ferry_store *store, ferry_change_visitor *visit, void *context,
-                              ferry_error *error);
+/* Lists the oldest `count` entries of the changelog, counted in that way. */
+int ferry_store_visit_changes(ferry_store *store, uint64_t count, ferry_change_visitor *visit,
+                              void *context, ferry_error *error);
 
-int ferry_store_clear_changes(ferry_store *store, ferry_error *error);
+/* Removes the same entries. */
+int ferry_store_clear_changes(ferry_store *store, uint64_t count, ferry_error *error);
 
 typedef struct ferry_row_facts {
     int64_t seq; /* the version's place in the log */
+    int64_t source;
     bool exists; /* in the table itself */
 } ferry_row_facts;
 
@@ -76,19 +78,38 @@ typedef struct ferry_write {
     bool deleted;
     bool inserted;  /* the table does not have the row yet */
     bool unchecked; /* foreign keys are neither enforced nor acted on */
+    ferry_trust trust;
     int64_t sender;
     ferry_stamp stamp;
 } ferry_write;
 
-/* The refusal when the database itself finds a foreign key broken. */
-#define FERRY_FOREIGN_KEY_REFUSAL "FOREIGN KEY constraint failed"
+/* What refused a row. The numbers are stored. */
+typedef enum ferry_cause {
+    FERRY_ACCEPTED = 0,
+    FERRY_BY_RULE = 1, /* or by anything else that is not named here */
+    FERRY_BY_REFERENCE = 2,
+    FERRY_BY_UNIQUE = 3,
+    FERRY_BY_CHECK = 4
+} ferry_cause;
+
+typedef struct ferry_verdict {
+    ferry_cause cause;
+    const char *reason; /* NULL if accepted */
+} ferry_verdict;
 
 /*
- * If a rule or a constraint refuses the row, nothing has changed and `*refusal` says why, in the
- * arena. What the write does to other replicated rows is captured, and sets `*side_effects`.
+ * If a rule or a constraint refuses the row, nothing has changed, and the reason is in the arena.
+ * What the write does to other replicated rows is captured, and sets `*side_effects`.
  */
 int ferry_store_write(ferry_store *store, const ferry_write *write, ferry_arena *arena,
-                      const char **refusal, bool *side_effects, ferry_error *error);
+                      ferry_verdict *verdict, bool *side_effects, ferry_error *error);
+
+/*
+ * Frees the unique values that the row has `now` and will not have `then`, by giving it stand-ins.
+ * The caller must write the row before it commits. `parked` is false if it has none, or is refused.
+ */
+int ferry_store_park(ferry_store *store, const ferry_table *table, const ferry_row *now,
+                     const ferry_row *then, bool *parked, ferry_error *error);
 
 /* Finds a foreign key of this whole row that points at nothing, or else gives NULL. */
 int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table,
@@ -98,12 +119,24 @@ int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table
 typedef enum ferry_children {
     FERRY_CHILDREN_REPLICATED,
     FERRY_CHILDREN_ANY,
-    FERRY_CHILDREN_POSSIBLE /* any, or those that a row which is not whole cannot rule out */
+    FERRY_CHILDREN_ORPHANED /* any, unless some row of the table has the values that they refer to
+                             */
 } ferry_children;
 
 /* Finds a foreign key by which some row points at this one, or else gives NULL. */
 int ferry_store_find_child(ferry_store *store, const ferry_table *table, const ferry_row *row,
                            ferry_children which, const ferry_reference **found, ferry_error *error);
+
+/* Whether some replicated row refers to other columns of the table than its key, and to no row. */
+int ferry_store_has_strays(ferry_store *store, const ferry_table *table, bool *found,
+                           ferry_error *error);
+
+/* For each table, a digest of the application's triggers on it, or 0 if it has none. */
+int ferry_store_digest_triggers(ferry_store *store, int64_t *digests, ferry_error *error);
+
+/* Why the database cannot store these values exactly, or NULL. Such a key never has a version. */
+const char *ferry_store_check_values(const ferry_store *store, const ferry_value *values,
+                                     size_t count);
 
 /* The number that the table's next generated key follows. */
 int ferry_store_load_top_key(ferry_store *store, const ferry_table *table, int64_t *key,

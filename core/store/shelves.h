@@ -2,8 +2,28 @@
 #ifndef FERRY_CORE_STORE_SHELVES_H
 #define FERRY_CORE_STORE_SHELVES_H
 
-#include "core/row/row.h"
-#include "core/store/store.h"
+#include "core/store/rows.h"
+
+/* Adds a batch to the sync buffer, and its size to `bytes`. It was read at `seq` in the sender's
+ * log. */
+int ferry_store_stage(ferry_store *store, int64_t sender, int64_t seq, const ferry_batch *batch,
+                      int64_t *bytes, ferry_error *error);
+
+int ferry_store_measure_staged(ferry_store *store, int64_t sender, int64_t *bytes,
+                               ferry_error *error);
+
+/* The lowest id above `after` of a sender that has something staged, or 0. */
+int ferry_store_next_stager(ferry_store *store, int64_t after, int64_t *sender, ferry_error *error);
+
+/*
+ * Reads the sender's oldest batch for `batch->table` and `batch->whole` that was read no later than
+ * `seq`. The id is 0 if there is none.
+ */
+int ferry_store_peek_staged(ferry_store *store, int64_t sender, int64_t seq, ferry_arena *arena,
+                            ferry_batch *batch, int64_t *id, ferry_error *error);
+
+int ferry_store_drop_staged(ferry_store *store, int64_t id, ferry_error *error);
+int ferry_store_clear_staged(ferry_store *store, int64_t sender, ferry_error *error);
 
 /* Where a row came from. */
 typedef struct ferry_origin {
@@ -11,20 +31,7 @@ typedef struct ferry_origin {
     bool disowned; /* the sender has been rolled back since, and may not have the row any more */
 } ferry_origin;
 
-/* Adds a batch to the sync buffer. `seq` is where the sender's log ended when it was read. */
-int ferry_store_stage(ferry_store *store, int64_t sender, int64_t seq, const ferry_batch *batch,
-                      ferry_error *error);
-
-int ferry_store_has_staged(ferry_store *store, int64_t sender, bool *found, ferry_error *error);
-
-/*
- * Takes out `origin->sender`'s oldest batch for `batch->table` and `batch->whole` that was read no
- * later than `seq`, or is disowned. The count is 0 if there is none.
- */
-int ferry_store_unstage(ferry_store *store, ferry_origin *origin, int64_t seq, ferry_arena *arena,
-                        ferry_batch *batch, ferry_error *error);
-
-/* Marks the sender's staged and held rows as disowned. */
+/* Marks the sender's held rows as disowned. */
 int ferry_store_disown(ferry_store *store, int64_t sender, ferry_error *error);
 
 typedef struct ferry_held {
@@ -32,8 +39,7 @@ typedef struct ferry_held {
     const ferry_table *table;
     ferry_row row;
     ferry_origin origin;
-    const char *reason;
-    bool waits; /* for a parent to come, or for children to go */
+    ferry_verdict verdict;
 } ferry_held;
 
 /* Ignores `held->id`. */
@@ -53,11 +59,21 @@ typedef struct ferry_held_range {
 
 #define FERRY_ALL_HELD ((ferry_held_range){0, 0, INT64_MAX})
 
-/* Takes the first or the last row off the range, into the arena. The id is 0 once it is empty. */
-int ferry_store_next_held(ferry_store *store, ferry_held_range *range, bool backwards,
-                          ferry_arena *arena, ferry_held *held, ferry_error *error);
+typedef enum ferry_held_order {
+    FERRY_OLDEST_FIRST,
+    FERRY_NEWEST_FIRST,
+    FERRY_BY_KEY /* which for generated keys is the order that the rows were made in */
+} ferry_held_order;
 
-/* Like ferry_store_next_held(), but only for the same table, key and sender as `like`. */
+/* Appends the rows' ids, as int64_t. */
+int ferry_store_list_held(ferry_store *store, ferry_held_range range, ferry_held_order order,
+                          ferry_buffer *ids, ferry_error *error);
+
+/* Reads a row into the arena. Its id is 0 if there is none. */
+int ferry_store_load_held(ferry_store *store, int64_t id, ferry_arena *arena, ferry_held *held,
+                          ferry_error *error);
+
+/* The same for the first row past `after` with the same table, key and sender as `like`. */
 int ferry_store_next_held_like(ferry_store *store, const ferry_held *like, int64_t after,
                                ferry_arena *arena, ferry_held *held, ferry_error *error);
 
@@ -80,6 +96,8 @@ int ferry_store_log_loss(ferry_store *store, const ferry_loss *loss, ferry_error
 /* Reads the entry that follows `after` into the arena. The id is 0 if there is none. */
 int ferry_store_next_loss(ferry_store *store, int64_t after, ferry_arena *arena, ferry_loss *loss,
                           ferry_error *error);
+
+int ferry_store_clear_loss(ferry_store *store, int64_t id, ferry_error *error);
 
 int ferry_store_count_losses(ferry_store *store, uint64_t *count, ferry_error *error);
 

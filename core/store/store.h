@@ -29,18 +29,17 @@ typedef enum ferry_access {
  * that are there already get `adopted_time` as their stamp. Closing without a commit undoes all.
  */
 int ferry_store_create(const char *path, const ferry_schema *schema, int64_t self,
-                       ferry_bytes credential, int64_t adopted_time, const ferry_log *log,
-                       ferry_store **store, ferry_error *error);
+                       int64_t adopted_time, const ferry_log *log, ferry_store **created,
+                       ferry_error *error);
 
-int ferry_store_open(const char *path, const ferry_log *log, ferry_store **store,
+int ferry_store_open(const char *path, const ferry_log *log, ferry_store **opened,
                      ferry_error *error);
 
 /* Accepts NULL. */
 void ferry_store_close(ferry_store *store);
 
-/* Both last as long as the store. */
+/* Lasts as long as the store. */
 const ferry_model *ferry_store_model(const ferry_store *store);
-ferry_bytes ferry_store_credential(const ferry_store *store);
 
 /*
  * Waits up to about `patience_ms` for another writer, and then gives FERRY_BUSY. Nothing else in a
@@ -50,6 +49,9 @@ int ferry_store_begin(ferry_store *store, ferry_access access, int patience_ms, 
 
 /* Commits if `result` is FERRY_OK, and otherwise rolls back. Returns the first failure. */
 int ferry_store_end(ferry_store *store, int result, ferry_error *error);
+
+/* Outside a transaction: leaves the database to other programs for a moment. */
+void ferry_store_pause(ferry_store *store);
 
 /* Rolls back. */
 void ferry_store_abandon(ferry_store *store);
@@ -66,6 +68,12 @@ int ferry_store_poll(ferry_store *store, bool *changed, ferry_error *error);
 
 /* The end of the log, including what this transaction has added. */
 ferry_position ferry_store_position(const ferry_store *store);
+
+/* Names the epoch that this transaction's changes are in, which is also the run of its writes. */
+int64_t ferry_store_claim_epoch(ferry_store *store);
+
+/* Makes the next change begin a new epoch. */
+void ferry_store_end_epoch(ferry_store *store);
 
 /* Whether the log has ever stood at this position. */
 int ferry_store_has_position(ferry_store *store, ferry_position position, bool *found,

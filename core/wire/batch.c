@@ -1,5 +1,5 @@
 /*
- * [whole, times, authors, histories, orphans, column...], where all but `whole` are arrays. Like
+ * [whole, times, authors, histories, marks, column...], where all but `whole` are arrays. Like
  * values lie together, and repeat or count on from the row before, which is what zlib needs.
  */
 #include "core/wire/batch.h"
@@ -7,6 +7,11 @@
 #include "core/limits.h"
 #include "core/wire/history.h"
 #include "core/wire/pack.h"
+
+enum {
+    MARK_ORPHAN = 1,
+    MARK_WITHDRAWN = 2
+};
 
 static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
 {
@@ -32,15 +37,22 @@ static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
     }
 }
 
-static void pack_orphans(ferry_buffer *out, const ferry_batch *batch)
+static int marks_of(const ferry_row *row)
+{
+    return (row->orphan ? MARK_ORPHAN : 0) + (row->withdrawn ? MARK_WITHDRAWN : 0);
+}
+
+static void pack_marks(ferry_buffer *out, const ferry_batch *batch)
 {
     size_t count = 0;
     for (size_t i = 0; i < batch->count; i++)
-        count += batch->rows[i].orphan;
-    ferry_pack_array(out, count);
+        count += marks_of(&batch->rows[i]) != 0;
+    ferry_pack_array(out, 2 * count);
     for (size_t i = 0; i < batch->count; i++) {
-        if (batch->rows[i].orphan)
+        if (marks_of(&batch->rows[i]) != 0) {
             ferry_pack_int(out, (int64_t)i);
+            ferry_pack_int(out, marks_of(&batch->rows[i]));
+        }
     }
 }
 
@@ -70,7 +82,7 @@ void ferry_batch_pack(ferry_buffer *out, const ferry_batch *batch)
     ferry_pack_array(out, 5 + width_of(batch));
     ferry_pack_bool(out, batch->whole);
     pack_versions(out, batch);
-    pack_orphans(out, batch);
+    pack_marks(out, batch);
     for (size_t column = 0; column < width_of(batch); column++)
         pack_column(out, batch, column);
 }
@@ -125,9 +137,13 @@ void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_
     *batch = (ferry_batch){.table = table, .whole = ferry_read_bool(items)};
     read_versions(items, columns, batch);
 
-    ferry_reader orphans = ferry_read_array(items);
-    while (orphans.left > 0 && batch->count > 0)
-        batch->rows[ferry_read_index(&orphans, batch->count)].orphan = true;
+    ferry_reader pairs = ferry_read_array(items);
+    while (pairs.left > 0 && batch->count > 0) {
+        ferry_row *row = &batch->rows[ferry_read_index(&pairs, batch->count)];
+        int64_t marks = ferry_read_int(&pairs, 1, MARK_ORPHAN + MARK_WITHDRAWN);
+        row->orphan = (marks & MARK_ORPHAN) != 0;
+        row->withdrawn = (marks & MARK_WITHDRAWN) != 0;
+    }
 
     size_t width = width_of(batch);
     ferry_value *values = ferry_reader_alloc(items, &batch->count, width * sizeof *values);

@@ -40,6 +40,7 @@ static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
     table->batch = ferry_read_int(&fields, INT64_MIN, INT64_MAX);
     entry->cursor = read_count(&fields);
     entry->empty = ferry_read_bool(&fields);
+    entry->triggers = ferry_read_int(&fields, INT64_MIN, INT64_MAX);
 
     ferry_reader pairs = ferry_read_array(&fields);
     ferry_reader collations = ferry_read_array(&fields);
@@ -62,6 +63,7 @@ static void read_hello(ferry_reader *fields, ferry_hello *hello)
     if (hello->protocol_min > FERRY_PROTOCOL_MAX || hello->protocol_max < FERRY_PROTOCOL_MIN)
         return;
     hello->clock_ms = ferry_read_int(fields, -FERRY_STAMP_MAX, FERRY_STAMP_MAX);
+    hello->copy = ferry_read_int(fields, INT64_MIN, INT64_MAX);
     hello->initialising = ferry_read_bool(fields);
     hello->loading_from = ferry_read_int(fields, 0, INT64_MAX);
     hello->anchor = read_position(fields);

@@ -20,12 +20,13 @@ static void pack_position(ferry_buffer *out, ferry_position position)
 static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 {
     const ferry_table *table = &entry->table;
-    ferry_pack_array(out, 7);
+    ferry_pack_array(out, 8);
     ferry_pack_int(out, table->id);
     ferry_pack_text(out, table->name);
     ferry_pack_int(out, table->batch);
     ferry_pack_int(out, entry->cursor);
     ferry_pack_bool(out, entry->empty);
+    ferry_pack_int(out, entry->triggers);
     ferry_pack_array(out, 2 * table->column_count);
     for (size_t i = 0; i < table->column_count; i++) {
         ferry_pack_text(out, table->columns[i].name);
@@ -38,10 +39,11 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 
 static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
 {
-    begin(out, FERRY_HELLO, 8);
+    begin(out, FERRY_HELLO, 9);
     ferry_pack_int(out, hello->protocol_min);
     ferry_pack_int(out, hello->protocol_max);
     ferry_pack_int(out, hello->clock_ms);
+    ferry_pack_int(out, hello->copy);
     ferry_pack_bool(out, hello->initialising);
     ferry_pack_int(out, hello->loading_from);
     pack_position(out, hello->anchor);

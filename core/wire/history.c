@@ -1,6 +1,7 @@
 /*
  * [life, seen count, (author, time)..., (column, author's place, time)...]. Times count from the
- * base. An author's place is 1 plus its index in seen, or 0 for the base's author.
+ * base. An author is 0 if it is the same as the one before, or for the first as the base's. An
+ * author's place is 1 plus its index in seen, or 0 for the base's author.
  */
 #include "core/wire/history.h"
 
@@ -24,7 +25,8 @@ void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
     ferry_pack_int(out, version->life);
     ferry_pack_int(out, (int64_t)version->seen_count);
     for (size_t i = 0; i < version->seen_count; i++) {
-        ferry_pack_int(out, version->seen[i].author);
+        int64_t before = i > 0 ? version->seen[i - 1].author : version->base.author;
+        ferry_pack_int(out, version->seen[i].author == before ? 0 : version->seen[i].author);
         ferry_pack_int(out, version->seen[i].time - version->base.time);
     }
     for (size_t i = 0; i < version->edit_count; i++) {
@@ -43,14 +45,21 @@ static int64_t read_time(ferry_reader *items, ferry_stamp base)
 static void read_seen(ferry_reader *items, ferry_row_version *version)
 {
     size_t count = ferry_read_index(items, items->left / 2 + 1);
-    ferry_reader_require(items, count <= FERRY_ROW_AUTHORS);
+    ferry_reader_require(items, count <= FERRY_ROW_RUNS);
     ferry_stamp *seen = ferry_reader_alloc(items, &count, sizeof *seen);
-    for (size_t i = 0; i < count; i++) {
-        seen[i].author = ferry_read_int(items, 1, INT64_MAX);
-        seen[i].time = read_time(items, version->base);
-        ferry_reader_require(items, i == 0 || seen[i].author > seen[i - 1].author);
-        ferry_reader_require(items, seen[i].author != version->base.author ||
-                                        seen[i].time > version->base.time);
+    ferry_stamp base = version->base;
+    for (size_t i = 0, runs = 0; i < count; i++) {
+        int64_t before = i > 0 ? seen[i - 1].author : base.author;
+        int64_t author = ferry_read_int(items, 0, INT64_MAX);
+        seen[i] = (ferry_stamp){read_time(items, base), author != 0 ? author : before};
+        runs = i > 0 && seen[i].author == before ? runs + 1 : 0;
+        ferry_reader_require(items, runs > 0 ? seen[i].time > seen[i - 1].time
+                                             : i == 0 || seen[i].author > before);
+        ferry_reader_require(items, runs < FERRY_RUNS_REMEMBERED);
+        for (size_t back = 1; back <= runs && ferry_reader_ok(items); back++)
+            ferry_reader_require(items, !ferry_stamp_same_run(seen[i], seen[i - back]));
+        ferry_reader_require(items,
+                             !ferry_stamp_same_run(seen[i], base) || seen[i].time > base.time);
     }
     version->seen = seen;
     version->seen_count = count;

@@ -28,6 +28,7 @@ typedef struct ferry_hello_table {
     ferry_table table; /* only the name, id, batch, columns and key are sent */
     int64_t cursor;    /* "I have this table's rows up to here in your log" */
     bool empty;
+    int64_t triggers; /* a digest of the application's, or 0 if it has none */
 } ferry_hello_table;
 
 typedef struct ferry_hello {
@@ -35,6 +36,7 @@ typedef struct ferry_hello {
     int64_t protocol_max;
     /* The rest is read only if the ranges overlap. */
     int64_t clock_ms;
+    int64_t copy; /* tells copies of one member's database apart */
     bool initialising;
     int64_t loading_from;  /* the node whose first load to me is unfinished, or 0 */
     ferry_position anchor; /* the latest position in your log that I have heard from */

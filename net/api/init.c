@@ -5,6 +5,7 @@
 
 #include "codegen/sqlite/dialect.h"
 #include "core/row/snowflake.h"
+#include "net/api/device.h"
 #include "net/api/node.h"
 #include "net/loop/clock.h"
 
@@ -52,9 +53,11 @@ int ferry_init(const char *database, const ferry_init_options *init, const ferry
     int64_t now_ms = ferry_clock_unix_ms();
     ferry_identity identity;
     char *key_file = ferry_node_key_path(database, options);
+    ferry_enrolment enrolment = {&identity, key_file,
+                                 ferry_device_identify(database, options).hardware, now_ms};
     int result = key_file ? make_identity(init, now_ms, &identity, error) : FERRY_FAIL_NOMEM(error);
     if (result == FERRY_OK)
-        result = ferry_replica_create(database, schema, &identity, key_file, now_ms, &log, error);
+        result = ferry_replica_create(database, schema, &enrolment, &log, error);
     ferry_identity_wipe(&identity);
     free(key_file);
     ferry_schema_free(schema);

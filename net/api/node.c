@@ -11,7 +11,9 @@
 
 #include "core/replica/listing.h"
 #include "core/replica/members.h"
+#include "core/replica/retry.h"
 #include "core/replica/status.h"
+#include "net/api/device.h"
 #include "net/loop/clock.h"
 #include "net/presence.h"
 
@@ -49,7 +51,8 @@ static int open_node(ferry_node *node, const char *database, const ferry_options
 {
     ferry_log log = ferry_options_log(options);
     FERRY_TRY(ferry_node_start_library(error));
-    FERRY_TRY(ferry_replica_open(&node->replica, database, &log, error));
+    FERRY_TRY(ferry_replica_open(&node->replica, database, ferry_device_identify(database, options),
+                                 &log, error));
     node->replica.on_change = options ? options->on_change : NULL;
     node->database = realpath(database, NULL);
     if (!node->database)
@@ -99,16 +102,11 @@ void ferry_stop(ferry_node *node)
     errno = saved;
 }
 
-int ferry_node_identity(const ferry_node *node, ferry_identity *identity, ferry_error *error)
-{
-    identity->credential = node->replica.self;
-    return ferry_identity_load_key(identity, node->key_file, error);
-}
-
 int ferry_invite(ferry_node *node, const char *name, ferry_role role, char **token,
                  ferry_error *error)
 {
     *token = NULL;
+    FERRY_TRY(ferry_replica_verify(&node->replica, error));
     ferry_identity identity;
     int result = ferry_node_identity(node, &identity, error);
     if (result == FERRY_OK)
@@ -136,4 +134,22 @@ int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferr
 int ferry_list_conflicts(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error)
 {
     return ferry_listing_conflicts(&node->replica, visit, context, error);
+}
+
+int ferry_clear_conflicts(ferry_node *node, ferry_choice_fn *choose, void *context, uint64_t *count,
+                          ferry_error *error)
+{
+    return ferry_listing_clear(&node->replica, choose, context, count, error);
+}
+
+int ferry_retry(ferry_node *node, uint64_t *freed, uint64_t *left, ferry_error *error)
+{
+    return ferry_retry_now(&node->replica, ferry_clock_unix_ms(), freed, left, error);
+}
+
+int ferry_discard(ferry_node *node, ferry_choice_fn *choose, void *context, uint64_t *count,
+                  ferry_error *error)
+{
+    return ferry_listing_discard(&node->replica, ferry_clock_unix_ms(), choose, context, count,
+                                 error);
 }

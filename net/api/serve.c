@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "net/api/node.h"
+#include "net/loop/clock.h"
 #include "net/loop/watcher.h"
 #include "net/peer/redial.h"
 #include "net/transport/listener.h"
@@ -63,7 +64,13 @@ static void look_for_commits(void *context)
 {
     serve_run *run = context;
     ferry_error error;
-    int result = ferry_replica_poll(&run->node->replica, &error);
+    ferry_replica *replica = &run->node->replica;
+    uint64_t generation = ferry_replica_generation(replica);
+    int result = ferry_replica_poll(replica, &error);
+    /* A migration that removes capture must be heard of even while no peer is connected. */
+    if (result == FERRY_OK && replica->exchanges == 0 &&
+        ferry_replica_generation(replica) != generation)
+        result = ferry_replica_verify(replica, &error);
     if (result != FERRY_OK && result != FERRY_BUSY)
         ferry_journal_fail(&run->journal, "poll", &error);
     ferry_pool_notice_changes(&run->pool);
@@ -139,7 +146,7 @@ static int serve(serve_run *run, ferry_error *error)
 {
     ferry_node *node = run->node;
     FERRY_TRY(read_addresses(run, error));
-    FERRY_TRY(ferry_replica_verify(&node->replica, error));
+    FERRY_TRY(ferry_replica_start(&node->replica, ferry_clock_unix_ms(), error));
     FERRY_TRY(ferry_node_identity(node, &run->identity, error));
     ferry_pool_options options = {.replica = &node->replica,
                                   .identity = &run->identity,

@@ -14,6 +14,7 @@ typedef struct sync_run {
     ferry_timer timeout;
     int64_t started_ms;
     ferry_progress progress;
+    int64_t peer; /* once it has proved who it is */
     bool done;
     ferry_error outcome;
 } sync_run;
@@ -21,6 +22,7 @@ typedef struct sync_run {
 static void report_progress(void *context, const ferry_connection *connection)
 {
     sync_run *run = context;
+    run->peer = connection->peer.id;
     ferry_progress progress = ferry_exchange_progress(connection->exchange);
     if (memcmp(&progress, &run->progress, sizeof progress) == 0)
         return;
@@ -123,13 +125,23 @@ static int drive(sync_run *run, ferry_error *error)
     return (int)run->outcome.code;
 }
 
+/* So that `status` tells of a peer that is no longer there. Failing to note it changes nothing. */
+static void note_outcome(const sync_run *run, ferry_replica *replica)
+{
+    ferry_error ignored;
+    if (run->peer != 0)
+        (void)ferry_replica_note_address(replica, run->peer, run->dial.url.text, &ignored);
+    else if (run->outcome.code != FERRY_OK)
+        (void)ferry_replica_note_unreachable(replica, run->dial.url.text, &run->outcome, &ignored);
+}
+
 static int sync_with(sync_run *run, ferry_node *node, const char *url, ferry_error *error)
 {
     run->dial = (ferry_dial){.pool = &run->pool,
                              .events = {report_progress, report_progress, on_end, run},
                              .on_unreachable = on_unreachable};
     FERRY_TRY(ferry_url_parse(url, &run->dial.url, error));
-    FERRY_TRY(ferry_replica_verify(&node->replica, error));
+    FERRY_TRY(ferry_replica_start(&node->replica, ferry_clock_unix_ms(), error));
     FERRY_TRY(ferry_node_identity(node, &run->identity, error));
     ferry_pool_options options = {.replica = &node->replica,
                                   .identity = &run->identity,
@@ -142,6 +154,7 @@ static int sync_with(sync_run *run, ferry_node *node, const char *url, ferry_err
     int result = drive(run, error);
     ferry_dial_stop(&run->dial);
     ferry_pool_close(&run->pool);
+    note_outcome(run, &node->replica);
     return result;
 }
 

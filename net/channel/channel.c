@@ -13,7 +13,8 @@ enum {
 enum {
     LAST_PIECE,
     MORE_FOLLOWS,
-    KEEPALIVE
+    KEEPALIVE,
+    WORKING
 };
 
 int ferry_channel_open(ferry_channel *channel, const ferry_identity *self, bool initiator,
@@ -74,9 +75,10 @@ static int read_piece(ferry_channel *channel, ferry_bytes frame, ferry_error *er
 
     size_t size = frame.size - FERRY_FRAME_OVERHEAD_BYTES;
     uint8_t kind = room[header + size];
-    if (kind > KEEPALIVE || (kind == KEEPALIVE) != (size == 0))
+    if (kind > WORKING || (kind >= KEEPALIVE) != (size == 0))
         return FERRY_FAIL(error, FERRY_PROTOCOL, "the peer sent a frame of an unknown kind");
-    return kind == KEEPALIVE ? FERRY_OK
+    channel->peer_working = kind == WORKING;
+    return kind >= KEEPALIVE ? FERRY_OK
                              : keep_piece(channel, header + size, kind == LAST_PIECE, error);
 }
 
@@ -122,11 +124,11 @@ int ferry_channel_write(ferry_channel *channel, uint8_t frame[FERRY_FRAME_BYTES]
     return seal_frame(channel, frame, piece, piece == left ? LAST_PIECE : MORE_FOLLOWS, error);
 }
 
-int ferry_channel_write_keepalive(ferry_channel *channel, uint8_t frame[FERRY_FRAME_OVERHEAD_BYTES],
-                                  ferry_error *error)
+int ferry_channel_write_keepalive(ferry_channel *channel, bool working,
+                                  uint8_t frame[FERRY_FRAME_OVERHEAD_BYTES], ferry_error *error)
 {
     assert(ferry_channel_peer(channel));
-    return seal_frame(channel, frame, 0, KEEPALIVE, error);
+    return seal_frame(channel, frame, 0, working ? WORKING : KEEPALIVE, error);
 }
 
 void ferry_channel_send(ferry_channel *channel, ferry_buffer *message)

@@ -20,6 +20,7 @@ typedef struct ferry_channel {
     ferry_buffer inbox;  /* whole messages and then a part of one, each after its size */
     size_t taken;        /* where the first message that has not been dropped starts */
     size_t whole;        /* where the part starts */
+    bool peer_working;   /* the latest frame said that the peer is busy with its rows, not stuck */
 } ferry_channel;
 
 /* `self` must outlive the channel. Close the channel even if this fails. */
@@ -44,8 +45,8 @@ int ferry_channel_write(ferry_channel *channel, uint8_t frame[FERRY_FRAME_BYTES]
                         ferry_error *error);
 
 /* A frame that only shows life. It may go between any two others, once the handshake is done. */
-int ferry_channel_write_keepalive(ferry_channel *channel, uint8_t frame[FERRY_FRAME_OVERHEAD_BYTES],
-                                  ferry_error *error);
+int ferry_channel_write_keepalive(ferry_channel *channel, bool working,
+                                  uint8_t frame[FERRY_FRAME_OVERHEAD_BYTES], ferry_error *error);
 
 /* Takes over the message's memory, and leaves it empty. Only when there is no frame to write. */
 void ferry_channel_send(ferry_channel *channel, ferry_buffer *message);

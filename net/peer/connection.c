@@ -110,11 +110,17 @@ static int open_exchange(ferry_connection *connection, const ferry_credential *p
 
 static void run_exchange(ferry_connection *connection, const ferry_credential *peer)
 {
-    const ferry_link *link = &connection->link;
+    ferry_link *link = &connection->link;
+    uint64_t generation = ferry_replica_generation(connection->side->replica);
     ferry_error cause;
     int result = connection->exchange ? FERRY_OK : open_exchange(connection, peer, &cause);
     if (result == FERRY_OK)
         result = converse(connection, &cause);
+    /* Busy, but getting somewhere: a long changelog is drained in steps. */
+    if (result == FERRY_BUSY && ferry_replica_generation(connection->side->replica) != generation) {
+        connection->advanced_ms = ferry_clock_steady_ms();
+        ferry_link_keep_alive(link, true);
+    }
     bool stale = link->state == FERRY_LINK_CLOSED &&
                  ferry_clock_steady_ms() - link->deadline_ms >= FERRY_CLOSE_MS;
     if (result == FERRY_OK)

@@ -138,8 +138,10 @@ static void on_sweep(void *context)
 static void on_beat(void *context)
 {
     ferry_pool *pool = context;
+    /* A call that only waits for a lock never takes this long. */
+    bool working = ferry_clock_steady_ms() - pool->side.heartbeat.left_ms >= FERRY_WORKING_MS;
     for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot; slot = TAILQ_NEXT(slot, in_all))
-        ferry_link_keep_alive(&slot->connection.link);
+        ferry_link_keep_alive(&slot->connection.link, working);
 }
 
 void ferry_pool_notice_changes(ferry_pool *pool)
@@ -174,7 +176,7 @@ int ferry_pool_open(ferry_pool *pool, const ferry_pool_options *options, ferry_e
         pool->presence_fd < 0
             ? FERRY_FAIL(error, FERRY_STORAGE, "cannot open %s: %s", options->key_file,
                          strerror(errno))
-            : ferry_heartbeat_start(&pool->side.heartbeat, FERRY_SWEEP_MS, on_beat, pool, error);
+            : ferry_heartbeat_start(&pool->side.heartbeat, FERRY_WORKING_MS, on_beat, pool, error);
     if (result != FERRY_OK)
         ferry_pool_close(pool);
     return result;

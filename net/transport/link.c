@@ -68,6 +68,8 @@ static int take_piece(ferry_link *link, ferry_bytes piece, bool ends_frame, ferr
         return FERRY_OK;
     int result = ferry_channel_read(&link->channel, ferry_buffer_bytes(&link->frame), error);
     ferry_buffer_close(&link->frame);
+    if (link->channel.peer_working)
+        link->moved_ms = link->heard_ms;
     return result;
 }
 
@@ -194,15 +196,17 @@ void ferry_link_throttle(ferry_link *link)
                               ferry_channel_backlog(&link->channel) >= FERRY_BACKLOG_BYTES);
 }
 
-void ferry_link_keep_alive(ferry_link *link)
+void ferry_link_keep_alive(ferry_link *link, bool working)
 {
     int64_t now_ms = ferry_clock_steady_ms();
-    if (link->state != FERRY_LINK_OPEN || now_ms - link->spoke_ms < FERRY_KEEPALIVE_MS ||
+    if (link->state != FERRY_LINK_OPEN ||
+        now_ms - link->spoke_ms < (working ? FERRY_WORKING_MS : FERRY_KEEPALIVE_MS) ||
         !ferry_websocket_has_room(&link->websocket))
         return;
     uint8_t room[HEADROOM_BYTES + FERRY_FRAME_OVERHEAD_BYTES];
     ferry_error ignored; /* the next message meets the same fault, and reports it */
-    if (ferry_channel_write_keepalive(&link->channel, room + HEADROOM_BYTES, &ignored) == FERRY_OK)
+    if (ferry_channel_write_keepalive(&link->channel, working, room + HEADROOM_BYTES, &ignored) ==
+        FERRY_OK)
         ferry_websocket_write(&link->websocket, room + HEADROOM_BYTES, FERRY_FRAME_OVERHEAD_BYTES);
     link->spoke_ms = now_ms;
 }
@@ -219,7 +223,7 @@ static void sweep_open(ferry_link *link, int64_t now_ms)
 {
     if (now_ms - link->heard_ms < FERRY_SILENCE_MS || link->websocket.paused ||
         ferry_websocket_unread(&link->websocket) > 0) {
-        ferry_link_keep_alive(link);
+        ferry_link_keep_alive(link, false);
         return;
     }
     ferry_error fault;

@@ -46,7 +46,7 @@ void ferry_link_send(ferry_link *link, ferry_buffer *message);
 void ferry_link_throttle(ferry_link *link);
 
 /* Sends a keepalive if one is due. It changes no state and never calls `on_change`. */
-void ferry_link_keep_alive(ferry_link *link);
+void ferry_link_keep_alive(ferry_link *link, bool working);
 
 /*
  * The kernel takes megabytes at once, which a slow link then moves with no call from us. This

@@ -63,7 +63,7 @@ static ferry_buffer encode_samples(size_t count)
         values[i][1] = i > 0 ? samples[i] : (ferry_value){0};
         ferry_row_version version = {1,    {5, INT64_MAX - (int64_t)i / 2}, &edit, i % 2, &seen,
                                      i % 2};
-        rows[i] = (ferry_row){version, values[i], true, i == 2};
+        rows[i] = (ferry_row){version, values[i], true, i == 2, i == 1};
     }
     ferry_batch batch = {&table, true, rows, count};
     ferry_cursor cursor = {&table, 20};
@@ -94,6 +94,7 @@ static void values_and_versions_arrive_exactly(void **state)
         assert_int_equal(row->version.base.author, INT64_MAX - (int64_t)i / 2);
         assert_int_equal(ferry_version_column(&row->version, 1).time, i % 2 ? 9 : 5);
         assert_int_equal(row->orphan, i == 2);
+        assert_int_equal(row->withdrawn, i == 1);
     }
     ferry_arena_close(&arena);
     ferry_buffer_close(&frame);

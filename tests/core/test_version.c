@@ -12,8 +12,8 @@
 
 enum {
     COLUMNS = 4,
-    AUTHORS = 4,
-    STEPS = 60,
+    AUTHORS = 3,
+    STEPS = 120,
     SEEDS = 200
 };
 
@@ -41,10 +41,16 @@ static bool same(ferry_row_version a, ferry_row_version b)
            (a.seen_count == 0 || memcmp(a.seen, b.seen, a.seen_count * sizeof *a.seen) == 0);
 }
 
+static int64_t next_time(const ferry_row_version *version, int64_t wall_ms, int64_t run,
+                         bool shared)
+{
+    return ferry_version_next_stamp(version, wall_ms, (ferry_run){1, run}, shared).time;
+}
+
 static void write_at_random(ferry_row_version *version, int64_t author, uint32_t *seed)
 {
     ferry_row_version before = *version;
-    ferry_stamp stamp = {ferry_version_next_time(version, pick(seed, 50), pick(seed, 3)), author};
+    ferry_stamp stamp = {next_time(version, pick(seed, 50), pick(seed, 40), false), author};
     bool written[COLUMNS] = {false};
     written[pick(seed, COLUMNS)] = true;
     written[pick(seed, COLUMNS)] = true;
@@ -126,11 +132,28 @@ static void time_follows_the_wall_clock_unless_the_row_is_ahead(void **state)
 {
     (void)state;
     ferry_row_version row = {.life = 1, .base = {INT64_C(5000) << FERRY_STAMP_SHIFT, 1}};
-    assert_int_equal(ferry_version_next_time(&row, 6000, UINT32_MAX) >> FERRY_STAMP_SHIFT, 6000);
-    assert_int_equal(ferry_version_next_time(&row, 10, 0), row.base.time + 1);
-    assert_int_equal(ferry_version_next_time(&row, INT64_MIN, 0), row.base.time + 1);
-    assert_in_range(ferry_version_next_time(&row, INT64_MAX, 0), row.base.time,
-                    FERRY_STAMP_MAX - 1);
+    int64_t ms = INT64_C(1) << FERRY_STAMP_SHIFT;
+    assert_int_equal(next_time(&row, 6000, -1, false), 6001 * ms - 1);
+    assert_int_equal(next_time(&row, 10, 7, false), 5001 * ms + 7);
+    assert_int_equal(next_time(&row, INT64_MIN, 0, true), row.base.time);
+    assert_in_range(next_time(&row, INT64_MAX, 0, false), row.base.time, FERRY_STAMP_MAX - 1);
+}
+
+static void a_write_of_another_run_is_unseen_until_it_is_too_far_back(void **state)
+{
+    (void)state;
+    ferry_row_version row = {0};
+    ferry_stamp lost = {next_time(&row, 1, 100, false), 1};
+    for (int run = 0; run < FERRY_RUNS_REMEMBERED; run++) {
+        assert_false(ferry_version_has_seen(&row, lost));
+        for (int write = 0; write < 20; write++) {
+            ferry_stamp stamp = {next_time(&row, 2, run, false), 1};
+            assert_int_equal(ferry_version_write_row(&row, 1, stamp, &arena, &error), FERRY_OK);
+        }
+        assert_int_equal(row.seen_count, run);
+    }
+    assert_true(ferry_version_has_seen(&row, lost));
+    ferry_arena_close(&arena);
 }
 
 int main(void)
@@ -139,6 +162,7 @@ int main(void)
         cmocka_unit_test(joining_does_not_depend_on_order_or_repetition),
         cmocka_unit_test(every_version_reads_back_as_written),
         cmocka_unit_test(time_follows_the_wall_clock_unless_the_row_is_ahead),
+        cmocka_unit_test(a_write_of_another_run_is_unseen_until_it_is_too_far_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,6 +8,8 @@ static wire *inject(wire *link, const ferry_message *message)
 {
     ferry_error error;
     ferry_buffer frame = {0};
+    if (link->ends[0].sent == 0)
+        assert_true(wire_send(link, 0));
     MUST(ferry_message_encode(message, &frame, &error));
     link->failure = ferry_exchange_receive(link->ends[0].exchange, ferry_buffer_bytes(&frame),
                                            node_now(link->ends[0].at), &link->error);

@@ -181,6 +181,70 @@ static void an_edit_outranks_a_copy_adopted_later(void **state)
     assert_contains(conflicts(), "'stale'");
 }
 
+static void equal_rows_loaded_separately_move_in_neither_direction(void **state)
+{
+    (void)state;
+    start(ITEM_TABLE "REPLICATE item VERSION qty;", "");
+    node_sql(hub, MANY_ITEMS);
+    node_sql(a, MANY_ITEMS);
+    ferry_progress moved = wire_sync(a, hub);
+    assert_int_equal(moved.sent + moved.received, 0);
+    assert_int_equal(node_pending(a, hub) + node_pending(hub, a), 0);
+}
+
+static void a_merged_row_does_not_cross_again(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA, BOLT);
+    node_sql(a, "UPDATE item SET name = 'hex bolt'");
+    node_sql(hub, "UPDATE item SET qty = 6");
+    ferry_progress moved = wire_sync(a, hub);
+    assert_int_equal(moved.sent, 1);
+    assert_int_equal(moved.received, 1);
+}
+
+static void a_merge_that_breaks_a_check_keeps_the_later_row_whole(void **state)
+{
+    (void)state;
+    start("CREATE TABLE t(id INTEGER PRIMARY KEY, low, high, CHECK (low <= high)); REPLICATE t;",
+          "INSERT INTO t VALUES (1, 0, 10)");
+    node_sql(a, "UPDATE t SET low = 8");
+    node_sql(b, "UPDATE t SET high = 5");
+    assert_int_equal(wire_sync(a, b).held, 0);
+    settle();
+    assert_everywhere("SELECT * FROM t", "1,0,5");
+    assert_contains(conflicts(), "lost a t(1,8,10) it could not be merged");
+    node_sql(a, "UPDATE t SET low = 2");
+    settle();
+    assert_everywhere("SELECT * FROM t", "1,2,5");
+}
+
+static void two_rows_with_one_key_are_a_conflict(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA, "");
+    node_sql(a, BOLT);
+    node_sql(b, "INSERT INTO item VALUES (1, 'nut', 5)");
+    settle();
+    assert_contains(conflicts(), "lost a item(1,'bolt',5) two different rows were given this key");
+}
+
+static void text_that_a_utf16_database_would_alter_is_held(void **state)
+{
+    (void)state;
+    hub = mesh_found("CREATE TABLE t(k TEXT PRIMARY KEY); REPLICATE t;",
+                     "PRAGMA encoding = 'UTF-16le'; CREATE TABLE t(k TEXT PRIMARY KEY)");
+    a = mesh_add("a");
+    node_sql(
+        a,
+        "INSERT INTO t VALUES (CAST(x'e8' AS TEXT)), (CAST(x'e9' AS TEXT)), (char(65535)), (CAST(x'c080' AS TEXT)),"
+        " (CAST(x'eda080' AS TEXT)), (char(65533)), (char(233, 8364, 127757))");
+    assert_int_equal(wire_sync(a, hub).held, 5);
+    node_sql(a, "DELETE FROM t WHERE hex(k) IN ('E8', 'E9', 'C080')");
+    assert_int_equal(wire_sync(a, hub).held, 2);
+    assert_rows(hub, "SELECT hex(k) FROM t ORDER BY 1", "'E900AC203CD80DDF' 'FDFF'");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -195,6 +259,11 @@ int main(void)
         MESH_TEST(changed_by_names_the_last_author),
         MESH_TEST(rows_with_equal_versions_are_not_sent),
         MESH_TEST(an_edit_outranks_a_copy_adopted_later),
+        MESH_TEST(equal_rows_loaded_separately_move_in_neither_direction),
+        MESH_TEST(a_merged_row_does_not_cross_again),
+        MESH_TEST(a_merge_that_breaks_a_check_keeps_the_later_row_whole),
+        MESH_TEST(two_rows_with_one_key_are_a_conflict),
+        MESH_TEST(text_that_a_utf16_database_would_alter_is_held),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

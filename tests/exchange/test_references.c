@@ -167,6 +167,37 @@ static void local_children_follow_their_key_on_every_node(void **state)
     assert_rows(a, CHILDREN, "6,2,'stays'");
 }
 
+static void a_parent_with_children_and_a_unique_value_changes_its_key(void **state)
+{
+    (void)state;
+    start(
+        "CREATE TABLE u(name TEXT PRIMARY KEY, email UNIQUE);"
+        "CREATE TABLE post(id INTEGER PRIMARY KEY, u REFERENCES u ON UPDATE CASCADE); REPLICATE *;",
+        "INSERT INTO u VALUES ('bob', 'b@x'); INSERT INTO post VALUES (1, 'bob')");
+    node_sql(a, "UPDATE u SET name = 'rob'");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_same("SELECT * FROM u, post", "'rob','b@x',1,'rob'");
+}
+
+static void children_that_refer_to_a_unique_column_outlive_their_parents_key(void **state)
+{
+    (void)state;
+    start(
+        "CREATE TABLE p(id INTEGER PRIMARY KEY, code TEXT UNIQUE);"
+        "CREATE TABLE c(id INTEGER PRIMARY KEY, code REFERENCES p(code) ON DELETE CASCADE); REPLICATE *;",
+        "INSERT INTO p VALUES (1, 'A'), (2, 'B'), (3, 'C'); INSERT INTO c VALUES (1, 'A'), (3, 'C')");
+    node_sql(a, "UPDATE p SET id = 50 WHERE id = 1");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_string_equal(conflicts(), "");
+
+    node_sql(a, "DELETE FROM p WHERE id = 2");
+    node_sql(hub, "INSERT INTO c VALUES (2, 'B')");
+    wire_sync(a, hub);
+    node_sql(a, "PRAGMA foreign_keys = OFF; DELETE FROM p WHERE id = 3");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_same("SELECT * FROM p UNION ALL SELECT * FROM c", "50,'A' 1,'A' 3,'C'");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -181,6 +212,8 @@ int main(void)
         MESH_TEST(a_cascade_across_levels_is_no_conflict),
         MESH_TEST(a_cascade_spares_a_child_whose_move_is_held),
         MESH_TEST(local_children_follow_their_key_on_every_node),
+        MESH_TEST(a_parent_with_children_and_a_unique_value_changes_its_key),
+        MESH_TEST(children_that_refer_to_a_unique_column_outlive_their_parents_key),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

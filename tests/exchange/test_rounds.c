@@ -110,51 +110,76 @@ static void a_locked_database_is_a_delay(void **state)
     assert_rows(hub, "SELECT id FROM item", "1 2");
 }
 
-static void a_restored_node_gets_back_its_own_rows_too(void **state)
-{
-    (void)state;
-    node *hub = mesh_found(ITEM_SCHEMA, NULL);
-    node *a = mesh_add("a");
-    node_backup(a);
-    node_sql(a, "INSERT INTO item(id) VALUES (1)");
-    node_sql(hub, "INSERT INTO item(id) VALUES (2)");
-    wire_sync(a, hub);
-    node_restore(a);
-    /* Enough new rows that its log is longer than the hub remembers it. */
-    node_sql(a, "INSERT INTO item(id) VALUES (3), (4), (5), (6)");
-    assert_int_equal(node_pending(a, hub), 4);
-    wire_sync(a, hub);
-    assert_rows(a, "SELECT id FROM item", "1 2 3 4 5 6");
-    assert_rows(hub, "SELECT id FROM item", "1 2 3 4 5 6");
-    assert_contains(node_log(hub), "as after a restore");
-}
+#define STAGED "SELECT count(*) > 0 FROM ferry_buffer"
 
-static void a_restored_node_gets_back_what_it_had_half_sent(void **state)
+static void a_half_round_goes_once_its_rows_have_come_by_another_path(void **state)
 {
     (void)state;
     node *hub = mesh_found(ITEM_SCHEMA, NULL);
     node *a = mesh_add("a");
-    node_backup(a);
+    node *b = mesh_add("b");
     node_sql(a, MANY_ITEMS);
-    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 1, 2000);
-    node_restore(a);
-    wire_sync(a, hub);
-    assert_rows(hub, "SELECT count(*) >= 2000 FROM item", "1");
-    assert_rows(a, COUNT_ITEMS, node_query(hub, COUNT_ITEMS));
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 1, 6000);
+    wire_sync(b, hub);
+    assert_rows(hub, STAGED, "1");
+    wire_sync(a, b);
+    wire_sync(b, hub);
+    assert_rows(hub, STAGED, "0");
+    assert_int_equal(wire_sync(a, hub).sent, 0);
 }
 
-static void a_peer_away_for_many_restarts_is_not_taken_for_restored(void **state)
+static void a_half_round_expires_and_is_sent_again(void **state)
 {
     (void)state;
     node *hub = mesh_found(ITEM_SCHEMA, NULL);
     node *a = mesh_add("a");
-    node_sql(hub, NUMBERS(1100) "INSERT INTO ferry_epoch(name, last_seq)"
-                                " SELECT i, (SELECT max(last_seq) FROM ferry_epoch) FROM n;"
-                                "INSERT INTO item(id) VALUES (1)");
-    assert_int_equal(node_pending(hub, a), 1);
-    assert_rows(hub, "SELECT count(*) FROM ferry_epoch", "1025");
-    wire_sync(a, hub);
-    assert_string_equal(node_log(hub), "");
+    node *b = mesh_add("b");
+    node_sql(a, MANY_ITEMS);
+    wire *slow = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
+    while (ferry_exchange_progress(slow->ends[1].exchange).received < 6000)
+        assert_true(wire_step(slow));
+    hub->skew_ms = INT64_C(86400000) * FERRY_STAGED_DAYS;
+    wire_sync(b, hub);
+    assert_rows(hub, STAGED, "0");
+    while (wire_step(slow)) {
+    }
+    assert_int_equal(slow->failure, FERRY_PROTOCOL);
+    assert_rows(hub, COUNT_ITEMS, "0");
+    assert_int_equal(wire_sync(a, hub).sent, 10000);
+}
+
+static void a_round_past_the_limit_is_refused_and_other_peers_carry_on(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    hub->replica.staged_limit_bytes = 1 << 20;
+    node_sql(a, MANY_ITEMS);
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
+    while (wire_step(link)) {
+    }
+    assert_contains(link->error.message, "a has sent more than 1 MiB in one round");
+    assert_rows(hub, "SELECT sum(length(batch)) <= 1 << 20 FROM ferry_buffer", "1");
+    node *b = mesh_add("b");
+    node_sql(b, "INSERT INTO item(id) VALUES (1)");
+    assert_int_equal(wire_sync(b, hub).sent, 1);
+}
+
+static void a_long_changelog_is_drained_in_steps_and_outpaces_any_writer(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    uint64_t before = link->ends[0].sent;
+    int steps = 0;
+    for (; link->ends[0].sent == before; steps++) {
+        assert_true(steps < 5);
+        node_sql(a, NUMBERS(25000) "INSERT INTO item(qty) SELECT i FROM n");
+        assert_true(wire_send(link, 0));
+    }
+    assert_true(steps > 1);
 }
 
 int main(void)
@@ -166,9 +191,10 @@ int main(void)
         MESH_TEST(lower_levels_finish_first),
         MESH_TEST(two_connections_to_one_peer_do_no_harm),
         MESH_TEST(a_locked_database_is_a_delay),
-        MESH_TEST(a_restored_node_gets_back_its_own_rows_too),
-        MESH_TEST(a_restored_node_gets_back_what_it_had_half_sent),
-        MESH_TEST(a_peer_away_for_many_restarts_is_not_taken_for_restored),
+        MESH_TEST(a_half_round_goes_once_its_rows_have_come_by_another_path),
+        MESH_TEST(a_half_round_expires_and_is_sent_again),
+        MESH_TEST(a_round_past_the_limit_is_refused_and_other_peers_carry_on),
+        MESH_TEST(a_long_changelog_is_drained_in_steps_and_outpaces_any_writer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -97,6 +97,26 @@ static void a_trigger_can_route_rows(void **state)
     assert_rows(a, "SELECT id FROM item", "1");
 }
 
+static void a_tracker_delivers_to_a_node_that_has_cleared_its_copy_but_only_once(void **state)
+{
+    (void)state;
+    start(NOBODY);
+    wire *link = wire_open(hub, a, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(hub, "INSERT INTO item(id) VALUES (1)");
+    track(1);
+    assert_true(wire_send(link, 0) && wire_deliver(link, 0));
+    wire_cut(link);
+    assert_rows(hub, "SELECT count(*) FROM ferry_tracker_item", "1");
+    node_sql(a, "DELETE FROM item");
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM item", "");
+    assert_rows(hub, "SELECT count(*) FROM ferry_tracker_item", "0");
+    track(1);
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM item", "1");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -105,6 +125,7 @@ int main(void)
         MESH_TEST(a_tracked_row_edited_in_flight_is_sent_again),
         MESH_TEST(a_refused_tracker_delivers_the_mended_row),
         MESH_TEST(a_trigger_can_route_rows),
+        MESH_TEST(a_tracker_delivers_to_a_node_that_has_cleared_its_copy_but_only_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -109,7 +109,7 @@ static void messages_of_any_size_keep_their_bounds(void **state)
             write_from(0);
             assert_ok(read_at(1));
             frame_size = FERRY_FRAME_OVERHEAD_BYTES;
-            assert_ok(ferry_channel_write_keepalive(&ends[0], frame, &error));
+            assert_ok(ferry_channel_write_keepalive(&ends[0], false, frame, &error));
             assert_ok(read_at(1));
             if (sent == 0 && i > 1) /* while others wait, and perhaps a part of one */
                 expect_bytes(sizes[i - 2]);

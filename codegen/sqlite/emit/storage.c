@@ -14,7 +14,9 @@ const char *ferry_emit_members(void)
            "  role TEXT NOT NULL\n"
            ");\n\n"
            "-- One row: which member this node is.\n"
-           "CREATE TABLE ferry_self (id INTEGER NOT NULL);\n\n";
+           "CREATE TABLE ferry_self (id INTEGER NOT NULL);\n\n"
+           "-- Empty for the application. To triggers that an inbound row fires, it has one row.\n"
+           "CREATE VIEW ferry_inbound AS SELECT 0 AS trust WHERE 0;\n\n";
 }
 
 const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
@@ -90,6 +92,7 @@ const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table)
         "  ferry_processed INTEGER NOT NULL DEFAULT 0,\n"
         "  ferry_seq INTEGER,\n"
         "  ferry_reason TEXT,\n"
+        "  ferry_withdrawn INTEGER,\n"
         "  PRIMARY KEY (%s, ferry_destination) ON CONFLICT REPLACE\n"
         ") WITHOUT ROWID;\n\n"
         "-- Finds what one node is owed.\n"

@@ -45,9 +45,8 @@ static int check_columns(ferry_job *job, const ferry_shape *table, const ferry_r
 {
     /* These share a table with the key. */
     static const char *const beside_key[] = {
-        "ferry_seq",       "ferry_time",    "ferry_author",
-        "ferry_source",    "ferry_history", "ferry_destination",
-        "ferry_processed", "ferry_reason",  NULL};
+        "ferry_seq",         "ferry_time",      "ferry_author", "ferry_source",    "ferry_history",
+        "ferry_destination", "ferry_processed", "ferry_reason", "ferry_withdrawn", NULL};
     if (table->column_count > FERRY_SCHEMA_COLUMNS)
         return FERRY_JOB_FAIL(job, rule->table.at,
                               "\"%s\" has %zu columns; a replicated table may have %d", table->name,

@@ -105,13 +105,16 @@ static int replace_copies(const ferry_model *model, sqlite3 *db, ferry_writer *w
     FERRY_TRY(ferry_objects_read(db, &writer->arena, &objects, error));
     FERRY_TRY(drop_copies(db, writer, error));
 
+    FERRY_TRY(ferry_sql_run(db, error,
+                            "CREATE TEMP TABLE IF NOT EXISTS ferry_inbound AS SELECT 0 AS trust"));
+
     ferry_list copies = {0};
     bool order_matters = false; /* no two of Ferry's own have the same table and event */
     for (size_t i = 0; i < objects.count; i++) {
         const ferry_object *object = &objects.items[i];
         if (object->kind != FERRY_STATEMENT_TRIGGER || !is_wanted(model, object))
             continue;
-        const char *copy = ferry_rewrite_trigger(writer, model, db, object);
+        const char *copy = ferry_rewrite_trigger(writer, model, db, &objects, object);
         if (!copy)
             continue;
         ferry_list_add(writer, &copies, "%s", copy);

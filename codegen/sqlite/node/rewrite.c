@@ -9,6 +9,7 @@ typedef struct rewriter {
     const ferry_object *trigger;
     bool application;
     bool refuses_ignore;
+    ferry_trust muted_at; /* the trust from which its RAISE is skipped, if any */
 } rewriter;
 
 /* The parts of a trigger. SQLite has parsed it, so they are known to be there. */
@@ -66,6 +67,25 @@ static outline outline_of(const char *sql)
     return parts;
 }
 
+/* What stands in for RAISE(action ...), up to its closing parenthesis. */
+static const char *rewrite_raise(const rewriter *self, ferry_token action, ferry_token close)
+{
+    bool ignores = ferry_token_is(action, "IGNORE");
+    if (ignores && !self->refuses_ignore)
+        return "RAISE(IGNORE)";
+    const char *raise =
+        ignores
+            ? ferry_writer_format(self->writer, "RAISE(ABORT, 'the trigger %q ignores this write')",
+                                  self->trigger->name)
+            : ferry_writer_format(self->writer, "RAISE(ABORT%.*s",
+                                  FERRY_SPAN(((ferry_span){action.end, close.end})));
+    if (self->muted_at == FERRY_TRUST_NOTHING)
+        return raise;
+    return ferry_writer_format(self->writer,
+                               "CASE WHEN (SELECT trust FROM temp.ferry_inbound) < %d THEN %s END",
+                               (int)self->muted_at, raise);
+}
+
 /* The text of the span, in which every way to fail has become ABORT. */
 static const char *with_aborts(const rewriter *self, ferry_span span)
 {
@@ -73,23 +93,20 @@ static const char *with_aborts(const rewriter *self, ferry_span span)
     ferry_span kept = {span.start, span.start};
     for (ferry_token token = ferry_token_first(span.start); token.start < span.end;
          token = ferry_token_next(token)) {
-        ferry_token action = token;
-        bool raises = ferry_token_take(&action, "RAISE") && ferry_token_take(&action, "(");
-        bool policy =
-            !raises &&
-            (ferry_token_take(&action, "INSERT") || ferry_token_take(&action, "UPDATE")) &&
-            ferry_token_take(&action, "OR");
-        if (!raises && !policy)
-            continue;
-        kept.end = action.start;
-        if (ferry_token_is(action, "ROLLBACK") || ferry_token_is(action, "FAIL"))
+        ferry_token ahead = token;
+        if (ferry_token_take(&ahead, "RAISE") && ferry_token_is(ahead, "(")) {
+            kept.end = token.start;
+            token = ferry_token_close(ahead);
+            ferry_list_add(self->writer, &pieces, "%.*s %s ", FERRY_SPAN(kept),
+                           rewrite_raise(self, ferry_token_next(ahead), token));
+            kept.start = token.end;
+        } else if ((ferry_token_take(&ahead, "INSERT") || ferry_token_take(&ahead, "UPDATE")) &&
+                   ferry_token_take(&ahead, "OR") &&
+                   (ferry_token_is(ahead, "ROLLBACK") || ferry_token_is(ahead, "FAIL"))) {
+            kept.end = ahead.start;
             ferry_list_add(self->writer, &pieces, "%.*sABORT", FERRY_SPAN(kept));
-        else if (raises && self->refuses_ignore && ferry_token_is(action, "IGNORE"))
-            ferry_list_add(self->writer, &pieces, "%.*sABORT, 'the trigger %q ignores this write'",
-                           FERRY_SPAN(kept), self->trigger->name);
-        else
-            continue;
-        kept.start = action.end;
+            kept.start = ahead.end;
+        }
     }
     kept.end = span.end;
     ferry_list_add(self->writer, &pieces, "%.*s", FERRY_SPAN(kept));
@@ -118,6 +135,56 @@ static bool acts_at_origin(const rewriter *self, ferry_token token)
             return true;
     }
     return !inserts && ferry_name_after(target, "ferry_tracker_");
+}
+
+/* The trust that covers reading this table or view, or NOTHING if none does. */
+static ferry_trust trust_to_read(const rewriter *self, const char *name)
+{
+    const ferry_model *model = self->model;
+    const ferry_table *own = ferry_model_find_name(model, self->trigger->table);
+    const ferry_table *read = ferry_model_find_name(model, name);
+    for (size_t i = 0; read && i < model->reference_count; i++) {
+        if (model->references[i].child == own && model->references[i].parent == read)
+            return FERRY_TRUST_PARENTS;
+    }
+    return read ? FERRY_TRUST_REPLICATED : FERRY_TRUST_NOTHING;
+}
+
+static void add_reads(const rewriter *self, const ferry_objects *objects, ferry_span span,
+                      ferry_trust *needed)
+{
+    for (size_t i = 0; i < objects->count && *needed != FERRY_TRUST_NOTHING; i++) {
+        const ferry_object *object = &objects->items[i];
+        if (object->kind == FERRY_STATEMENT_TRIGGER || object->kind == FERRY_STATEMENT_INDEX ||
+            !ferry_span_find(span, object->name))
+            continue;
+        ferry_trust trust = trust_to_read(self, object->name);
+        if (trust == FERRY_TRUST_NOTHING || trust > *needed)
+            *needed = trust;
+    }
+}
+
+/* Goes by the names in the condition and in each statement that raises, and so errs towards more.
+ */
+static ferry_trust trust_needed(const rewriter *self, const ferry_objects *objects,
+                                const outline *parts)
+{
+    ferry_trust needed = FERRY_TRUST_ROW;
+    if (parts->when.start)
+        add_reads(self, objects, parts->when, &needed);
+    ferry_span statement = {parts->body.start, parts->body.start};
+    bool raises = false;
+    for (ferry_token token = parts->body; !is_end(token); token = ferry_token_next(token)) {
+        statement.end = token.end;
+        raises |= ferry_token_is(token, "RAISE");
+        if (!ferry_token_is(token, ";"))
+            continue;
+        if (raises)
+            add_reads(self, objects, statement, &needed);
+        statement.start = token.end;
+        raises = false;
+    }
+    return needed;
 }
 
 static ferry_list kept_statements(const rewriter *self, ferry_token token)
@@ -162,7 +229,7 @@ static const char *really_changed(const rewriter *self, sqlite3 *db, ferry_span 
 }
 
 const char *ferry_rewrite_trigger(ferry_writer *writer, const ferry_model *model, sqlite3 *db,
-                                  const ferry_object *trigger)
+                                  const ferry_objects *objects, const ferry_object *trigger)
 {
     outline parts = outline_of(trigger->sql);
     bool replicated = ferry_model_find_name(model, trigger->table) != NULL;
@@ -172,6 +239,8 @@ const char *ferry_rewrite_trigger(ferry_writer *writer, const ferry_model *model
                      .application = !ferry_name_is_generated(trigger->name),
                      .refuses_ignore = replicated && parts.before};
 
+    if (self.application && replicated)
+        self.muted_at = trust_needed(&self, objects, &parts);
     ferry_list statements = kept_statements(&self, parts.body);
     if (statements.count == 0 && !parts.instead)
         return NULL;

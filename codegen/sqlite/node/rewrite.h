@@ -12,6 +12,6 @@
  * trigger also leaves out its writes to replicated tables, since those travel from their origin.
  */
 const char *ferry_rewrite_trigger(ferry_writer *writer, const ferry_model *model, sqlite3 *db,
-                                  const ferry_object *trigger);
+                                  const ferry_objects *objects, const ferry_object *trigger);
 
 #endif

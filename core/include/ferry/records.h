@@ -65,10 +65,17 @@ typedef struct ferry_entry {
     const char *reason;
     ferry_member node; /* the name is empty if this node has not heard of that member */
     int64_t time_ms;   /* when the row was written, by its author's clock; 0 for an adopted row */
+    /* Only for a conflict: */
+    int64_t id; /* never used again on this node */
+    ferry_member winner;
+    int64_t winner_time_ms;
 } ferry_entry;
 
 /* The entry is valid during the call. Return false to end the listing early. */
 typedef bool ferry_entry_fn(void *context, const ferry_entry *entry);
+
+/* The entry is valid during the call. Return true to choose it. */
+typedef bool ferry_choice_fn(void *context, const ferry_entry *entry);
 
 /* A row that other nodes' changes have reached. Only the key is given, valid during the call. */
 typedef void ferry_change_fn(void *context, const ferry_record *key);
@@ -79,6 +86,7 @@ typedef struct ferry_peer_status {
     uint64_t pending;       /* rows that this node does not know the peer to have */
     int64_t last_sync_ms;   /* Unix time of the last complete exchange, or 0 */
     const char *last_error; /* why the latest connection failed, or NULL */
+    int64_t clock_skew_ms;  /* how far its clock was ahead of this node's when they last met */
 } ferry_peer_status;
 
 typedef struct ferry_status {

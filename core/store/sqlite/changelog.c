@@ -13,12 +13,12 @@ enum {
     FIRST_KEY
 };
 
-int ferry_store_count_changes(ferry_store *store, uint64_t at_most, uint64_t *count,
-                              ferry_error *error)
+#define FIRST_ID "(SELECT min(id) FROM ferry_changelog)"
+
+int ferry_store_count_changes(ferry_store *store, uint64_t *count, ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(
-        store, NULL, "SELECT count(*) FROM (SELECT 1 FROM ferry_changelog LIMIT ?1)");
-    ferry_stmt_bind_int(&stmt, 1, at_most > INT64_MAX ? INT64_MAX : (int64_t)at_most);
+        store, NULL, "SELECT (SELECT max(id) FROM ferry_changelog) - " FIRST_ID " + 1");
     return ferry_stmt_run_count(&stmt, count, error);
 }
 
@@ -70,13 +70,15 @@ static int read_change(ferry_stmt *stmt, ferry_arena *arena, ferry_change *chang
     return kind == FERRY_CHANGE_UPDATE ? read_written(stmt, arena, change, error) : FERRY_OK;
 }
 
-int ferry_store_visit_changes(ferry_store *store, ferry_change_visitor *visit, void *context,
-                              ferry_error *error)
+int ferry_store_visit_changes(ferry_store *store, uint64_t count, ferry_change_visitor *visit,
+                              void *context, ferry_error *error)
 {
     ferry_arena arena = {0};
     ferry_change change = {0};
     int result = FERRY_OK;
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT * FROM ferry_changelog ORDER BY id");
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL, "SELECT * FROM ferry_changelog WHERE id < " FIRST_ID " + ?1 ORDER BY id");
+    ferry_stmt_bind_int(&stmt, 1, (int64_t)count);
     while (result == FERRY_OK && ferry_stmt_step(&stmt)) {
         result = read_change(&stmt, &arena, &change, error);
         if (result == FERRY_OK)
@@ -87,7 +89,14 @@ int ferry_store_visit_changes(ferry_store *store, ferry_change_visitor *visit, v
     return ferry_stmt_close(&stmt, result, error);
 }
 
-int ferry_store_clear_changes(ferry_store *store, ferry_error *error)
+int ferry_store_clear_changes(ferry_store *store, uint64_t count, ferry_error *error)
 {
-    return ferry_stmt_do(store, "DELETE FROM ferry_changelog", error);
+    uint64_t all = 0;
+    FERRY_TRY(ferry_store_count_changes(store, &all, error));
+    if (count >= all)
+        return ferry_stmt_do(store, "DELETE FROM ferry_changelog", error); /* without a scan */
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "DELETE FROM ferry_changelog WHERE id < " FIRST_ID " + ?1");
+    ferry_stmt_bind_int(&stmt, 1, (int64_t)count);
+    return ferry_stmt_run(&stmt, error);
 }

@@ -76,6 +76,8 @@ static int connect_to_file(ferry_store *store, int flags, ferry_error *error)
     int code = sqlite3_open_v2(name, &store->db, flags | SQLITE_OPEN_NOMUTEX, NULL);
     sqlite3_free(name);
     if (code == SQLITE_OK)
+        code = sqlite3_extended_result_codes(store->db, 1);
+    if (code == SQLITE_OK)
         code = sqlite3_busy_handler(store->db, wait_for_lock, store);
     if (code != SQLITE_OK)
         return ferry_sqlite_fail(store, code, error);
@@ -137,18 +139,15 @@ static int hand_over(ferry_store *store, int result, ferry_store **out)
 }
 
 int ferry_store_create(const char *path, const ferry_schema *schema, int64_t self,
-                       ferry_bytes credential, int64_t adopted_time, const ferry_log *log,
-                       ferry_store **created, ferry_error *error)
+                       int64_t adopted_time, const ferry_log *log, ferry_store **created,
+                       ferry_error *error)
 {
     ferry_store *store = NULL;
     int result = start(path, true, log, &store, error);
     if (result == FERRY_OK) {
         store->installing = true;
-        ferry_buffer_append(&store->credential, credential.data, credential.size);
-        result = ferry_buffer_check(&store->credential, error);
-    }
-    if (result == FERRY_OK)
         result = ferry_sqlite_exec(store, "BEGIN EXCLUSIVE", error);
+    }
     if (result == FERRY_OK)
         result = ferry_sqlite_install(store, schema, self, adopted_time, error);
     return hand_over(store, result, created);
@@ -183,7 +182,7 @@ void ferry_store_close(ferry_store *store)
                         store->path, strerror(errno));
     if (store->model)
         ferry_model_free(store->model);
-    ferry_buffer_close(&store->credential);
+
     ferry_buffer_close(&store->scratch);
     free(store->heads);
     free(store->streams);
@@ -194,9 +193,4 @@ void ferry_store_close(ferry_store *store)
 const ferry_model *ferry_store_model(const ferry_store *store)
 {
     return store->model;
-}
-
-ferry_bytes ferry_store_credential(const ferry_store *store)
-{
-    return ferry_buffer_bytes(&store->credential);
 }

@@ -30,17 +30,20 @@ struct ferry_store {
     char *path;
     ferry_model *model;
     ferry_log log;
-    ferry_buffer credential;
+
     ferry_buffer scratch; /* for encoding what one statement binds */
     struct ferry_prepared *statements[FERRY_STATEMENT_BUCKETS];
 
     bool installing;         /* ferry_store_create()'s transaction is open */
     bool made_file;          /* and there was no file before it */
     bool durable;            /* how `synchronous` is set */
+    bool ignoring_checks;    /* how `ignore_check_constraints` is set */
     bool enforcing;          /* how `foreign_keys` is set */
     int64_t mirrored_schema; /* the schema_version that the TEMP triggers were made from */
     int64_t verified_schema;
     int64_t data_version;
+    int trust; /* what temp.ferry_inbound holds, or -1 if that is not known */
+    bool utf16;
     int patience_ms;
     bool captured; /* a trigger has added to the changelog */
 
@@ -78,7 +81,7 @@ int ferry_sqlite_exec(ferry_store *store, const char *sql, ferry_error *error);
 int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t self,
                          int64_t adopted_time, ferry_error *error);
 
-/* Reads the credential, and builds the model from the stored schema file. */
+/* Builds the model from the stored schema file. */
 int ferry_sqlite_load(ferry_store *store, ferry_error *error);
 
 /* Makes room for the model's streams. */

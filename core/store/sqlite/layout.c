@@ -9,11 +9,11 @@ enum {
 static const char tables[] =
     "CREATE TABLE ferry_state (      -- this node; one row\n"
     "  format       INTEGER NOT NULL, -- the version of Ferry's tables\n"
+    "  hardware     INTEGER NOT NULL DEFAULT 0,\n"
     "  initialising INTEGER NOT NULL DEFAULT 0,\n"
     "  loading_from INTEGER NOT NULL DEFAULT 0\n"
     ");\n"
     "CREATE TABLE ferry_setup (      -- what init was given; one row\n"
-    "  credential  BLOB NOT NULL,\n"
     "  schema_file TEXT NOT NULL\n"
     ");\n"
     "CREATE TABLE ferry_author (     -- short numbers for node ids in version tables\n"
@@ -42,6 +42,11 @@ static const char tables[] =
     "  anchor_seq         INTEGER NOT NULL DEFAULT 0,\n"
     "  echo_upto          INTEGER NOT NULL DEFAULT 0,\n"
     "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
+    "  copy               INTEGER NOT NULL DEFAULT 0,\n"
+    "  term               INTEGER NOT NULL DEFAULT 0,\n"
+    "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
+    "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"
+    "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"
     "  last_sync_ms       INTEGER,\n"
     "  last_error         TEXT,\n"
     "  address            TEXT\n"
@@ -59,7 +64,6 @@ static const char tables[] =
     "  table_id INTEGER NOT NULL,\n"
     "  whole    INTEGER NOT NULL,\n"
     "  seq      INTEGER NOT NULL,\n"
-    "  disowned INTEGER NOT NULL,\n"
     "  batch    BLOB NOT NULL\n"
     ");\n"
     "CREATE INDEX ferry_buffer_order ON ferry_buffer (sender, table_id, whole);\n"
@@ -68,14 +72,14 @@ static const char tables[] =
     "  table_id INTEGER NOT NULL,\n"
     "  sender   INTEGER NOT NULL,\n"
     "  key      BLOB NOT NULL,\n"
-    "  waits    INTEGER NOT NULL,\n"
+    "  cause    INTEGER NOT NULL,\n"
     "  reason   TEXT NOT NULL,\n"
     "  disowned INTEGER NOT NULL,\n"
     "  batch    BLOB NOT NULL\n"
     ");\n"
     "CREATE INDEX ferry_held_key ON ferry_held (sender, table_id, key);\n"
     "CREATE TABLE ferry_conflict (   -- rows whose values lost to a concurrent write\n"
-    "  id          INTEGER PRIMARY KEY,\n"
+    "  id          INTEGER PRIMARY KEY AUTOINCREMENT,\n"
     "  table_id    INTEGER NOT NULL,\n"
     "  lost_time   INTEGER NOT NULL,\n"
     "  lost_author INTEGER NOT NULL,\n"
@@ -100,9 +104,8 @@ static int read_format(ferry_store *store, int64_t *format, ferry_error *error)
 static int save_setup(ferry_store *store, const ferry_schema *schema, int64_t self,
                       ferry_error *error)
 {
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_setup VALUES (?1, ?2)");
-    ferry_stmt_bind_bytes(&stmt, 1, ferry_store_credential(store));
-    ferry_stmt_bind_text(&stmt, 2, ferry_schema_text(schema));
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_setup VALUES (?1)");
+    ferry_stmt_bind_text(&stmt, 1, ferry_schema_text(schema));
     FERRY_TRY(ferry_stmt_run(&stmt, error));
 
     stmt = ferry_stmt_open(store, NULL, "INSERT INTO ferry_state (format) VALUES (?1)");
@@ -166,14 +169,17 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
                           "%s has storage format %lld, and this Ferry reads %d; upgrade Ferry",
                           store->path, (long long)format, FORMAT);
 
+    int64_t utf16 = 0;
+    ferry_stmt encoding =
+        ferry_stmt_open(store, NULL, "SELECT encoding <> 'UTF-8' FROM pragma_encoding");
+    FERRY_TRY(ferry_stmt_run_int(&encoding, &utf16, error));
+    store->utf16 = utf16 != 0;
+
     ferry_schema *schema = NULL;
     int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "SELECT credential, schema_file FROM ferry_setup");
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT schema_file FROM ferry_setup");
     if (ferry_stmt_step(&stmt)) {
-        ferry_bytes credential = ferry_stmt_bytes(&stmt, 0);
-        ferry_buffer_append(&store->credential, credential.data, credential.size);
-        const char *text = ferry_stmt_text(&stmt, 1);
+        const char *text = ferry_stmt_text(&stmt, 0);
         result = ferry_schema_parse("the stored schema file", text ? text : "", &schema, error);
     }
     result = ferry_stmt_close(&stmt, result, error);
@@ -182,6 +188,6 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
     if (schema)
         ferry_schema_free(schema);
     FERRY_TRY(result);
-    FERRY_TRY(ferry_buffer_check(&store->credential, error));
+
     return ferry_sqlite_log_init(store, error);
 }

@@ -68,10 +68,8 @@ int ferry_store_heads(ferry_store *store, const int64_t **heads, ferry_error *er
     return load_heads(store, error);
 }
 
-int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int64_t *seq,
-                          ferry_error *error)
+int64_t ferry_store_claim_epoch(ferry_store *store)
 {
-    FERRY_TRY(load_heads(store, error));
     ferry_position *position = &store->position;
     /* An epoch goes on only from exactly where this connection left it. */
     if (!store->advanced && (position->seq == 0 || position->seq != store->own_position.seq ||
@@ -80,6 +78,20 @@ int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int6
         store->new_epoch = true;
     }
     store->advanced = true;
+    return position->epoch;
+}
+
+void ferry_store_end_epoch(ferry_store *store)
+{
+    store->own_position = (ferry_position){0};
+}
+
+int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int64_t *seq,
+                          ferry_error *error)
+{
+    FERRY_TRY(load_heads(store, error));
+    ferry_position *position = &store->position;
+    position->epoch = ferry_store_claim_epoch(store);
     *seq = position->seq + 1;
     if (store->streams[stream].first_seq == 0) {
         store->streams[stream].first_seq = *seq;
@@ -171,6 +183,7 @@ int ferry_store_has_position(ferry_store *store, ferry_position position, bool *
 
 void ferry_sqlite_forget(ferry_store *store)
 {
+    store->trust = -1;
     memset(store->by_node, 0, sizeof store->by_node);
     memset(store->by_number, 0, sizeof store->by_number);
     for (size_t stream = 0; store->streams && stream < stream_count(store); stream++)

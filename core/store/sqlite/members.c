@@ -7,25 +7,31 @@
 int ferry_store_load_state(ferry_store *store, ferry_node_state *state, ferry_error *error)
 {
     *state = (ferry_node_state){0};
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "SELECT initialising, loading_from FROM ferry_state");
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL,
+        "SELECT id, hardware, initialising, loading_from FROM ferry_self, ferry_state");
     if (ferry_stmt_step(&stmt))
-        *state = (ferry_node_state){ferry_stmt_int(&stmt, 0) != 0, ferry_stmt_int(&stmt, 1)};
+        *state = (ferry_node_state){ferry_stmt_int(&stmt, 0), ferry_stmt_int(&stmt, 1),
+                                    ferry_stmt_int(&stmt, 2) != 0, ferry_stmt_int(&stmt, 3)};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
 int ferry_store_save_state(ferry_store *store, const ferry_node_state *state, ferry_error *error)
 {
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "UPDATE ferry_state SET initialising = ?1, loading_from = ?2");
-    ferry_stmt_bind_int(&stmt, 1, state->initialising);
-    ferry_stmt_bind_int(&stmt, 2, state->loading_from);
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "UPDATE ferry_self SET id = ?1");
+    ferry_stmt_bind_int(&stmt, 1, state->self);
+    FERRY_TRY(ferry_stmt_run(&stmt, error));
+    stmt = ferry_stmt_open(
+        store, NULL, "UPDATE ferry_state SET hardware = ?1, initialising = ?2, loading_from = ?3");
+    ferry_stmt_bind_int(&stmt, 1, state->hardware);
+    ferry_stmt_bind_int(&stmt, 2, state->initialising);
+    ferry_stmt_bind_int(&stmt, 3, state->loading_from);
     return ferry_stmt_run(&stmt, error);
 }
 
 #define SELECT_MEMBERS                                                                             \
     "SELECT id, n.name, n.role = 'hub', m.credential, m.seq, m.source, p.last_sync_ms,"            \
-    " p.last_error FROM ferry_node n LEFT JOIN ferry_member m USING (id)"                          \
+    " p.last_error, p.skew_ms FROM ferry_node n LEFT JOIN ferry_member m USING (id)"               \
     " LEFT JOIN ferry_peer p USING (id)"
 
 static int visit_each(ferry_stmt *stmt, ferry_member_visitor *visit, void *context,
@@ -40,6 +46,7 @@ static int visit_each(ferry_stmt *stmt, ferry_member_visitor *visit, void *conte
             .seq = ferry_stmt_int(stmt, 4),
             .source = ferry_stmt_int(stmt, 5),
             .last_sync_ms = ferry_stmt_int(stmt, 6),
+            .skew_ms = ferry_stmt_int(stmt, 8),
             .last_error = ferry_stmt_text(stmt, 7),
         };
         const char *name = ferry_stmt_text(stmt, 1);

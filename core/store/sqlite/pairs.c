@@ -4,46 +4,73 @@
 #include "core/store/peers.h"
 #include "core/store/sqlite/stmt.h"
 
+#define PAIR_COLUMNS                                                                               \
+    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms"
+
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error)
 {
     *pair = (ferry_pair){0};
     ferry_stmt stmt =
-        ferry_stmt_open(store, NULL,
-                        "SELECT anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch"
-                        " FROM ferry_peer WHERE id = ?1");
+        ferry_stmt_open(store, NULL, "SELECT " PAIR_COLUMNS " FROM ferry_peer WHERE id = ?1");
     ferry_stmt_bind_int(&stmt, 1, peer);
     if (ferry_stmt_step(&stmt))
-        *pair = (ferry_pair){{ferry_stmt_int(&stmt, 0), ferry_stmt_int(&stmt, 1)},
-                             ferry_stmt_int(&stmt, 2),
-                             ferry_stmt_int(&stmt, 3)};
+        *pair = (ferry_pair){.anchor = {ferry_stmt_int(&stmt, 0), ferry_stmt_int(&stmt, 1)},
+                             .echo_upto = ferry_stmt_int(&stmt, 2),
+                             .acknowledged_epoch = ferry_stmt_int(&stmt, 3),
+                             .copy = ferry_stmt_int(&stmt, 4),
+                             .term = ferry_stmt_int(&stmt, 5),
+                             .staged_bytes = ferry_stmt_int(&stmt, 6),
+                             .staged_ms = ferry_stmt_int(&stmt, 7)};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
 int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pair,
                           ferry_error *error)
 {
+    const int64_t values[] = {peer,
+                              pair->anchor.epoch,
+                              pair->anchor.seq,
+                              pair->echo_upto,
+                              pair->acknowledged_epoch,
+                              pair->copy,
+                              pair->term,
+                              pair->staged_bytes,
+                              pair->staged_ms};
     ferry_stmt stmt = ferry_stmt_open(
         store, NULL,
-        "INSERT INTO ferry_peer (id, anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch)"
-        " VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (id) DO UPDATE"
-        " SET anchor_epoch = ?2, anchor_seq = ?3, echo_upto = ?4, acknowledged_epoch = ?5");
+        "INSERT INTO ferry_peer (id, " PAIR_COLUMNS ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)"
+        " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)");
+    for (size_t i = 0; i < FERRY_COUNT(values); i++)
+        ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
+    return ferry_stmt_run(&stmt, error);
+}
+
+static int note_number(ferry_store *store, const char *sql, int64_t peer, int64_t number,
+                       ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
     ferry_stmt_bind_int(&stmt, 1, peer);
-    ferry_stmt_bind_int(&stmt, 2, pair->anchor.epoch);
-    ferry_stmt_bind_int(&stmt, 3, pair->anchor.seq);
-    ferry_stmt_bind_int(&stmt, 4, pair->echo_upto);
-    ferry_stmt_bind_int(&stmt, 5, pair->acknowledged_epoch);
+    ferry_stmt_bind_int(&stmt, 2, number);
     return ferry_stmt_run(&stmt, error);
 }
 
 int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error)
 {
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL,
-                        "INSERT INTO ferry_peer (id, last_sync_ms) VALUES (?1, ?2)"
-                        " ON CONFLICT (id) DO UPDATE SET last_sync_ms = ?2, last_error = NULL");
-    ferry_stmt_bind_int(&stmt, 1, peer);
-    ferry_stmt_bind_int(&stmt, 2, now_ms);
-    return ferry_stmt_run(&stmt, error);
+    return note_number(store,
+                       "UPDATE ferry_peer SET last_sync_ms = ?2, last_error = NULL WHERE id = ?1",
+                       peer, now_ms, error);
+}
+
+int ferry_store_note_skew(ferry_store *store, int64_t peer, int64_t skew_ms, ferry_error *error)
+{
+    return note_number(store, "UPDATE ferry_peer SET skew_ms = ?2 WHERE id = ?1", peer, skew_ms,
+                       error);
+}
+
+int ferry_store_reset_received(ferry_store *store, int64_t peer, ferry_error *error)
+{
+    return note_number(store, "UPDATE ferry_watermark SET received = ?2 WHERE peer = ?1", peer, 0,
+                       error);
 }
 
 static int note_text(ferry_store *store, const char *sql, int64_t peer, const char *text,

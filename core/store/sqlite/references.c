@@ -32,23 +32,27 @@ static const ferry_value *value_of(const ferry_table *table, const ferry_row *ro
 typedef enum search {
     SEARCH_FOUND,
     SEARCH_NOT_FOUND,
-    SEARCH_NULL,   /* a NULL refers to nothing, and nothing refers to it */
-    SEARCH_UNKNOWN /* the row lacks a value */
+    SEARCH_POINTLESS /* the row lacks a value, or has a NULL, which takes part in no reference */
 } search;
 
-/* Looks for a row at the other end of the reference. */
-static int follow(ferry_store *store, const ferry_reference *reference, bool to_parent,
+typedef enum end {
+    CHILD,
+    PARENT
+} end;
+
+/* Looks at one end of the reference for the values of a row that stands at one end of it. */
+static int follow(ferry_store *store, const ferry_reference *reference, end from, end to,
                   const ferry_row *row, search *outcome, ferry_error *error)
 {
-    const ferry_table *table = to_parent ? reference->child : reference->parent;
-    const char *const *names = to_parent ? reference->child_columns : reference->parent_columns;
+    const ferry_table *table = from == CHILD ? reference->child : reference->parent;
+    const char *const *names = from == CHILD ? reference->child_columns : reference->parent_columns;
+    *outcome = SEARCH_POINTLESS;
     for (size_t i = 0; i < reference->column_count; i++) {
         const ferry_value *value = value_of(table, row, names[i]);
-        *outcome = value ? SEARCH_NULL : SEARCH_UNKNOWN;
         if (!value || value->type == FERRY_NULL)
             return FERRY_OK;
     }
-    ferry_stmt stmt = to_parent
+    ferry_stmt stmt = to == PARENT
                           ? ferry_stmt_open_with(store, write_parent_search, "parent", reference)
                           : ferry_stmt_open_with(store, write_child_search, "child", reference);
     for (size_t i = 0; i < reference->column_count; i++)
@@ -79,8 +83,8 @@ int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table
         const ferry_reference *reference = &store->model->references[i];
         if (reference->child != table || is_own_parent(reference, row))
             continue;
-        search outcome = SEARCH_UNKNOWN;
-        FERRY_TRY(follow(store, reference, true, row, &outcome, error));
+        search outcome = SEARCH_POINTLESS;
+        FERRY_TRY(follow(store, reference, CHILD, PARENT, row, &outcome, error));
         if (outcome == SEARCH_NOT_FOUND)
             *found = reference;
     }
@@ -95,11 +99,42 @@ int ferry_store_find_child(ferry_store *store, const ferry_table *table, const f
         const ferry_reference *reference = &store->model->references[i];
         if (reference->parent != table || (which == FERRY_CHILDREN_REPLICATED && !reference->child))
             continue;
-        search outcome = SEARCH_UNKNOWN;
-        FERRY_TRY(follow(store, reference, false, row, &outcome, error));
-        if (outcome == SEARCH_FOUND ||
-            (outcome == SEARCH_UNKNOWN && which == FERRY_CHILDREN_POSSIBLE))
+        search outcome = SEARCH_POINTLESS;
+        FERRY_TRY(follow(store, reference, PARENT, CHILD, row, &outcome, error));
+        search parent = SEARCH_NOT_FOUND;
+        if (outcome == SEARCH_FOUND && which == FERRY_CHILDREN_ORPHANED)
+            FERRY_TRY(follow(store, reference, PARENT, PARENT, row, &parent, error));
+        if (outcome == SEARCH_FOUND && parent == SEARCH_NOT_FOUND)
             *found = reference;
     }
+    return FERRY_OK;
+}
+
+static void write_stray_search(sqlite3_str *sql, const char *alias, const void *subject)
+{
+    const ferry_reference *reference = subject;
+    sqlite3_str_appendf(sql, "SELECT 1 FROM \"%w\" AS %s WHERE", reference->child_name, alias);
+    for (size_t i = 0; i < reference->column_count; i++)
+        sqlite3_str_appendf(sql, " \"%w\" IS NOT NULL AND", reference->child_columns[i]);
+    sqlite3_str_appendf(sql, " NOT EXISTS (SELECT 1 FROM \"%w\" AS parent WHERE 1",
+                        reference->parent_name);
+    for (size_t i = 0; i < reference->column_count; i++)
+        sqlite3_str_appendf(sql, " AND parent.\"%w\" = +%s.\"%w\"", reference->parent_columns[i],
+                            alias, reference->child_columns[i]);
+    sqlite3_str_appendall(sql, ")");
+}
+
+int ferry_store_has_strays(ferry_store *store, const ferry_table *table, bool *found,
+                           ferry_error *error)
+{
+    int64_t any = 0;
+    for (size_t i = 0; i < store->model->reference_count && !any; i++) {
+        const ferry_reference *reference = &store->model->references[i];
+        if (reference->parent != table || !reference->child || ferry_reference_is_to_key(reference))
+            continue;
+        ferry_stmt stmt = ferry_stmt_open_with(store, write_stray_search, "stray", reference);
+        FERRY_TRY(ferry_stmt_run_int(&stmt, &any, error));
+    }
+    *found = any != 0;
     return FERRY_OK;
 }

@@ -73,45 +73,58 @@ static ferry_stmt open_buffer(ferry_store *store, const char *sql, int64_t sende
 }
 
 int ferry_store_stage(ferry_store *store, int64_t sender, int64_t seq, const ferry_batch *batch,
-                      ferry_error *error)
+                      int64_t *bytes, ferry_error *error)
 {
     ferry_stmt stmt = open_buffer(
-        store, "INSERT INTO ferry_buffer VALUES (NULL, ?1, ?2, ?3, ?4, 0, ?5)", sender, seq, batch);
-    return run_with_batch(&stmt, 5, batch, error);
+        store, "INSERT INTO ferry_buffer VALUES (NULL, ?1, ?2, ?3, ?4, ?5)", sender, seq, batch);
+    FERRY_TRY(run_with_batch(&stmt, 5, batch, error));
+    *bytes += (int64_t)store->scratch.size;
+    return FERRY_OK;
 }
 
-int ferry_store_has_staged(ferry_store *store, int64_t sender, bool *found, ferry_error *error)
+int ferry_store_measure_staged(ferry_store *store, int64_t sender, int64_t *bytes,
+                               ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL, "SELECT sum(length(batch)) FROM ferry_buffer WHERE sender = ?1");
+    ferry_stmt_bind_int(&stmt, 1, sender);
+    return ferry_stmt_run_int(&stmt, bytes, error);
+}
+
+int ferry_store_next_stager(ferry_store *store, int64_t after, int64_t *sender, ferry_error *error)
 {
     ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "SELECT 1 FROM ferry_buffer WHERE sender = ?1 LIMIT 1");
-    ferry_stmt_bind_int(&stmt, 1, sender);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+        ferry_stmt_open(store, NULL, "SELECT min(sender) FROM ferry_buffer WHERE sender > ?1");
+    ferry_stmt_bind_int(&stmt, 1, after);
+    return ferry_stmt_run_int(&stmt, sender, error);
 }
 
-int ferry_store_unstage(ferry_store *store, ferry_origin *origin, int64_t seq, ferry_arena *arena,
-                        ferry_batch *batch, ferry_error *error)
+int ferry_store_peek_staged(ferry_store *store, int64_t sender, int64_t seq, ferry_arena *arena,
+                            ferry_batch *batch, int64_t *id, ferry_error *error)
 {
-    ferry_stmt stmt = open_buffer(
-        store,
-        "SELECT id, batch, disowned FROM ferry_buffer"
-        " WHERE sender = ?1 AND table_id = ?2 AND whole = ?3 AND (seq <= ?4 OR disowned)"
-        " ORDER BY id LIMIT 1",
-        origin->sender, seq, batch);
-    batch->count = 0;
-    if (!ferry_stmt_step(&stmt))
-        return ferry_stmt_close(&stmt, FERRY_OK, error);
-    int64_t id = ferry_stmt_int(&stmt, 0);
-    origin->disowned = ferry_stmt_int(&stmt, 2) != 0;
-    int result = read_batch(&stmt, 1, batch->table, arena, batch, error);
-    FERRY_TRY(ferry_stmt_close(&stmt, result, error));
+    ferry_stmt stmt =
+        open_buffer(store,
+                    "SELECT id, batch FROM ferry_buffer"
+                    " WHERE sender = ?1 AND table_id = ?2 AND whole = ?3 AND seq <= ?4"
+                    " ORDER BY id LIMIT 1",
+                    sender, seq, batch);
+    *id = ferry_stmt_step(&stmt) ? ferry_stmt_int(&stmt, 0) : 0;
+    int result = *id != 0 ? read_batch(&stmt, 1, batch->table, arena, batch, error) : FERRY_OK;
+    return ferry_stmt_close(&stmt, result, error);
+}
+
+int ferry_store_drop_staged(ferry_store *store, int64_t id, ferry_error *error)
+{
     return run_with_id(store, "DELETE FROM ferry_buffer WHERE id = ?1", id, error);
+}
+
+int ferry_store_clear_staged(ferry_store *store, int64_t sender, ferry_error *error)
+{
+    return run_with_id(store, "DELETE FROM ferry_buffer WHERE sender = ?1", sender, error);
 }
 
 int ferry_store_disown(ferry_store *store, int64_t sender, ferry_error *error)
 {
-    FERRY_TRY(run_with_id(store, "UPDATE ferry_buffer SET disowned = 1 WHERE sender = ?1", sender,
-                          error));
     return run_with_id(store, "UPDATE ferry_held SET disowned = 1 WHERE sender = ?1", sender,
                        error);
 }
@@ -122,7 +135,7 @@ static ferry_stmt open_held(ferry_store *store, const char *sql, const ferry_hel
 {
     ferry_pack_values(key, held->row.values, held->table->key_count);
     if (key->failed)
-        return (ferry_stmt){store, NULL, SQLITE_NOMEM};
+        return (ferry_stmt){.store = store, .code = SQLITE_NOMEM};
     ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
     ferry_stmt_bind_int(&stmt, 1, held->table->id);
     ferry_stmt_bind_int(&stmt, 2, held->origin.sender);
@@ -135,8 +148,8 @@ int ferry_store_hold(ferry_store *store, const ferry_held *held, ferry_error *er
     ferry_buffer key = {0};
     ferry_stmt stmt = open_held(
         store, "INSERT INTO ferry_held VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7)", held, &key);
-    ferry_stmt_bind_int(&stmt, 4, held->waits);
-    ferry_stmt_bind_text(&stmt, 5, held->reason);
+    ferry_stmt_bind_int(&stmt, 4, held->verdict.cause);
+    ferry_stmt_bind_text(&stmt, 5, held->verdict.reason);
     ferry_stmt_bind_int(&stmt, 6, held->origin.disowned);
     int result = run_with_row(&stmt, 7, held->table, held->row, error);
     ferry_buffer_close(&key);
@@ -159,7 +172,7 @@ int ferry_store_release(ferry_store *store, int64_t id, ferry_error *error)
     return run_with_id(store, "DELETE FROM ferry_held WHERE id = ?1", id, error);
 }
 
-#define SELECT_HELD "SELECT id, table_id, reason, batch, sender, waits, disowned FROM ferry_held"
+#define SELECT_HELD "SELECT id, table_id, reason, batch, sender, cause, disowned FROM ferry_held"
 #define WHERE_IN_RANGE " WHERE ?1 IN (0, sender) AND id > ?2 AND id <= ?3"
 
 static int read_held(ferry_stmt *stmt, ferry_arena *arena, ferry_held *held, ferry_error *error)
@@ -169,8 +182,8 @@ static int read_held(ferry_stmt *stmt, ferry_arena *arena, ferry_held *held, fer
     if (ferry_stmt_step(stmt)) {
         held->id = ferry_stmt_int(stmt, 0);
         held->origin = (ferry_origin){ferry_stmt_int(stmt, 4), ferry_stmt_int(stmt, 6) != 0};
-        held->waits = ferry_stmt_int(stmt, 5) != 0;
-        result = read_entry(stmt, arena, &held->table, &held->reason, &held->row, error);
+        held->verdict.cause = (ferry_cause)ferry_stmt_int(stmt, 5);
+        result = read_entry(stmt, arena, &held->table, &held->verdict.reason, &held->row, error);
     }
     return ferry_stmt_close(stmt, result, error);
 }
@@ -184,19 +197,28 @@ static ferry_stmt open_range(ferry_store *store, const char *sql, ferry_held_ran
     return stmt;
 }
 
-int ferry_store_next_held(ferry_store *store, ferry_held_range *range, bool backwards,
-                          ferry_arena *arena, ferry_held *held, ferry_error *error)
+int ferry_store_list_held(ferry_store *store, ferry_held_range range, ferry_held_order order,
+                          ferry_buffer *ids, ferry_error *error)
 {
-    ferry_stmt stmt = open_range(store,
-                                 backwards ? SELECT_HELD WHERE_IN_RANGE " ORDER BY id DESC LIMIT 1"
-                                           : SELECT_HELD WHERE_IN_RANGE " ORDER BY id LIMIT 1",
-                                 *range);
-    FERRY_TRY(read_held(&stmt, arena, held, error));
-    if (held->id != 0 && backwards)
-        range->upto = held->id - 1;
-    else if (held->id != 0)
-        range->after = held->id;
-    return FERRY_OK;
+    static const char *const lists[] = {
+        [FERRY_OLDEST_FIRST] = "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY id",
+        [FERRY_NEWEST_FIRST] = "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY id DESC",
+        [FERRY_BY_KEY] =
+            "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY sender, table_id, key"};
+    ferry_stmt stmt = open_range(store, lists[order], range);
+    while (ferry_stmt_step(&stmt)) {
+        int64_t id = ferry_stmt_int(&stmt, 0);
+        ferry_buffer_append(ids, &id, sizeof id);
+    }
+    return ferry_stmt_close(&stmt, ferry_buffer_check(ids, error), error);
+}
+
+int ferry_store_load_held(ferry_store *store, int64_t id, ferry_arena *arena, ferry_held *held,
+                          ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, SELECT_HELD " WHERE id = ?1");
+    ferry_stmt_bind_int(&stmt, 1, id);
+    return read_held(&stmt, arena, held, error);
 }
 
 int ferry_store_next_held_like(ferry_store *store, const ferry_held *like, int64_t after,
@@ -259,6 +281,11 @@ int ferry_store_next_loss(ferry_store *store, int64_t after, ferry_arena *arena,
         result = read_entry(&stmt, arena, &loss->table, &loss->reason, &loss->row, error);
     }
     return ferry_stmt_close(&stmt, result, error);
+}
+
+int ferry_store_clear_loss(ferry_store *store, int64_t id, ferry_error *error)
+{
+    return run_with_id(store, "DELETE FROM ferry_conflict WHERE id = ?1", id, error);
 }
 
 int ferry_store_count_losses(ferry_store *store, uint64_t *count, ferry_error *error)

@@ -11,17 +11,22 @@ struct ferry_prepared {
     struct ferry_prepared *next;
 };
 
-static int prepare(ferry_store *store, ferry_stmt_writer *write, struct ferry_prepared *entry)
+static int prepare(ferry_store *store, sqlite3_str *builder, unsigned flags,
+                   sqlite3_stmt **prepared)
 {
-    sqlite3_str *builder = sqlite3_str_new(store->db);
-    write(builder, entry->text, entry->subject);
     char *sql = sqlite3_str_finish(builder);
     if (!sql)
         return SQLITE_NOMEM;
-    int code =
-        sqlite3_prepare_v3(store->db, sql, -1, SQLITE_PREPARE_PERSISTENT, &entry->prepared, NULL);
+    int code = sqlite3_prepare_v3(store->db, sql, -1, flags, prepared, NULL);
     sqlite3_free(sql);
     return code;
+}
+
+ferry_stmt ferry_stmt_open_once(ferry_store *store, sqlite3_str *builder)
+{
+    ferry_stmt stmt = {.store = store, .once = true};
+    stmt.code = prepare(store, builder, 0, &stmt.statement);
+    return stmt;
 }
 
 ferry_stmt ferry_stmt_open_with(ferry_store *store, ferry_stmt_writer *write, const char *text,
@@ -35,12 +40,17 @@ ferry_stmt ferry_stmt_open_with(ferry_store *store, ferry_stmt_writer *write, co
     if (!entry) {
         entry = malloc(sizeof *entry);
         if (!entry)
-            return (ferry_stmt){store, NULL, SQLITE_NOMEM};
+            return (ferry_stmt){.store = store, .code = SQLITE_NOMEM};
         *entry = (struct ferry_prepared){text, subject, NULL, *bucket};
         *bucket = entry;
     }
-    int code = entry->prepared ? SQLITE_OK : prepare(store, write, entry);
-    return (ferry_stmt){store, entry->prepared, code};
+    int code = SQLITE_OK;
+    if (!entry->prepared) {
+        sqlite3_str *builder = sqlite3_str_new(store->db);
+        write(builder, text, subject);
+        code = prepare(store, builder, SQLITE_PREPARE_PERSISTENT, &entry->prepared);
+    }
+    return (ferry_stmt){store, entry->prepared, code, false};
 }
 
 static void expand(sqlite3_str *sql, const char *template, const void *table)
@@ -175,8 +185,10 @@ int ferry_stmt_close(ferry_stmt *stmt, int result, ferry_error *error)
 {
     if (stmt->code != SQLITE_OK && stmt->code != SQLITE_DONE)
         result = ferry_sqlite_fail(stmt->store, stmt->code, error);
-    if (stmt->statement) {
-        /* A reset only repeats the step's failure, and clearing cannot fail. */
+    /* These only repeat the step's failure, if they fail at all. */
+    if (stmt->once) {
+        (void)sqlite3_finalize(stmt->statement);
+    } else if (stmt->statement) {
         (void)sqlite3_reset(stmt->statement);
         (void)sqlite3_clear_bindings(stmt->statement);
     }

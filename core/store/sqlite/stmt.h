@@ -13,6 +13,7 @@ typedef struct ferry_stmt {
     ferry_store *store;
     sqlite3_stmt *statement;
     int code; /* SQLite's */
+    bool once;
 } ferry_stmt;
 
 /* `template` is a string literal, whose address names the statement. See template.h. */
@@ -22,6 +23,9 @@ ferry_stmt ferry_stmt_open(ferry_store *store, const ferry_table *table, const c
 typedef void ferry_stmt_writer(sqlite3_str *sql, const char *text, const void *subject);
 ferry_stmt ferry_stmt_open_with(ferry_store *store, ferry_stmt_writer *write, const char *text,
                                 const void *subject);
+
+/* For SQL that is not worth keeping prepared. Releases the builder. */
+ferry_stmt ferry_stmt_open_once(ferry_store *store, sqlite3_str *builder);
 
 void ferry_stmt_bind_int(ferry_stmt *stmt, int parameter, int64_t value);
 void ferry_stmt_bind_text(ferry_stmt *stmt, int parameter, const char *text); /* or NULL */

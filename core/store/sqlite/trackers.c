@@ -31,13 +31,23 @@ int ferry_sqlite_move_trackers(ferry_store *store, const ferry_table *table, con
     /* A refused row's new version needs its tracker only where the log does not carry it. */
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
-        "UPDATE {trackers} SET ferry_seq = ?1, ferry_version = ?2, ferry_reason = NULL"
+        "UPDATE {trackers}"
+        " SET ferry_seq = ?1, ferry_version = ?2, ferry_reason = NULL, ferry_withdrawn = NULL"
         " WHERE {is_key} AND (ferry_reason IS NULL OR ?3)");
     ferry_stmt_bind_int(&stmt, 1, seq);
     ferry_stmt_bind_int(&stmt, 2, version);
     ferry_stmt_bind_int(&stmt, 3, table->to_nobody);
     ferry_stmt_bind_values(&stmt, key, table->key_count);
     return ferry_stmt_run(&stmt, error);
+}
+
+int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           bool *tracked, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, table, "SELECT 1 FROM {trackers} WHERE {is_key}");
+    ferry_stmt_bind_values(&stmt, key, table->key_count);
+    *tracked = ferry_stmt_step(&stmt);
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
 int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
@@ -91,6 +101,21 @@ int ferry_store_refuse_tracker(ferry_store *store, const ferry_table *table, con
     return ferry_stmt_run(&stmt, error);
 }
 
+int ferry_store_withdraw_tracker(ferry_store *store, const ferry_table *table,
+                                 const ferry_value *key, int64_t peer, ferry_error *error)
+{
+    int64_t seq = 0;
+    FERRY_TRY(ferry_sqlite_log_take(store, table->index, 1, &seq, error));
+    ferry_stmt stmt = ferry_stmt_open(
+        store, table,
+        "UPDATE {trackers} SET ferry_seq = ?2, ferry_reason = NULL, ferry_withdrawn = 1"
+        " WHERE {is_key} AND ferry_destination = ?1");
+    ferry_stmt_bind_int(&stmt, 1, peer);
+    ferry_stmt_bind_int(&stmt, 2, seq);
+    ferry_stmt_bind_values(&stmt, key, table->key_count);
+    return ferry_stmt_run(&stmt, error);
+}
+
 int ferry_store_clear_refusals(ferry_store *store, const ferry_table *table, int64_t peer,
                                ferry_error *error)
 {
@@ -115,7 +140,8 @@ int ferry_store_visit_refusals(ferry_store *store, const ferry_table *table,
     while (result == FERRY_OK && ferry_stmt_step(&stmt)) {
         ferry_stmt_values(&stmt, 2, key, table->key_count);
         const char *reason = ferry_stmt_text(&stmt, 1);
-        result = visit(context, key, ferry_stmt_int(&stmt, 0), reason ? reason : "", error);
+        if (reason) /* or memory has run out, which closing reports */
+            result = visit(context, key, ferry_stmt_int(&stmt, 0), reason, error);
     }
     ferry_arena_close(&arena);
     return ferry_stmt_close(&stmt, result, error);

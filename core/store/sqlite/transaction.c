@@ -43,7 +43,7 @@ static int begin_writing(ferry_store *store, bool durable, ferry_error *error)
     int64_t version = 0;
     FERRY_TRY(read_schema_version(store, &version, error));
     if (version != store->mirrored_schema) {
-        store->mirrored_schema = -1;
+        store->mirrored_schema = store->trust = -1;
         FERRY_TRY(ferry_dialect_mirror_triggers(store->model, store->db, error));
         store->mirrored_schema = version;
     }
@@ -125,4 +125,10 @@ int ferry_store_poll(ferry_store *store, bool *changed, ferry_error *error)
     *changed = version != store->data_version;
     store->data_version = version;
     return FERRY_OK;
+}
+
+void ferry_store_pause(ferry_store *store)
+{
+    (void)store;
+    (void)sqlite3_sleep(10); /* gives how long it slept */
 }

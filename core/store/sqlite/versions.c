@@ -34,19 +34,25 @@ int ferry_store_load_version(ferry_store *store, const ferry_table *table, const
                              ferry_arena *arena, ferry_row_version *version, ferry_row_facts *facts,
                              ferry_error *error)
 {
+    *version = (ferry_row_version){0};
+    if (ferry_store_check_values(store, key, table->key_count))
+        return FERRY_OK; /* altered, it might be another row's */
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
-        facts ? "SELECT v.ferry_time, v.ferry_author, v.ferry_history, v.ferry_seq,"
+        facts ? "SELECT v.ferry_time, v.ferry_author, v.ferry_history, v.ferry_seq, v.ferry_source,"
                 " EXISTS (SELECT 1 FROM {table} t WHERE {is_key:t})"
                 " FROM (SELECT 1) LEFT JOIN {versions} v ON {is_key:v}"
               : "SELECT ferry_time, ferry_author, ferry_history FROM {versions} WHERE {is_key}");
     ferry_stmt_bind_values(&stmt, key, table->key_count);
-    *version = (ferry_row_version){0};
     bool found = ferry_stmt_step(&stmt);
-    if (facts && found)
-        *facts = (ferry_row_facts){ferry_stmt_int(&stmt, 3), ferry_stmt_int(&stmt, 4) != 0};
     int result = FERRY_OK;
-    if (found && ferry_stmt_int(&stmt, 1) != 0)
+    if (facts && found) {
+        *facts = (ferry_row_facts){ferry_stmt_int(&stmt, 3), ferry_stmt_int(&stmt, 4),
+                                   ferry_stmt_int(&stmt, 5) != 0};
+        if (facts->source != 0)
+            result = ferry_sqlite_author_node(store, facts->source, &facts->source, error);
+    }
+    if (result == FERRY_OK && found && ferry_stmt_int(&stmt, 1) != 0)
         result = read_version(&stmt, table, arena, version, error);
     return ferry_stmt_close(&stmt, result, error);
 }
@@ -72,6 +78,8 @@ int ferry_store_load_values(ferry_store *store, const ferry_table *table, const 
 int ferry_store_save_version(ferry_store *store, const ferry_table *table, const ferry_value *key,
                              const ferry_row_version *version, int64_t source, ferry_error *error)
 {
+    if (ferry_store_check_values(store, key, table->key_count))
+        return FERRY_OK;
     int64_t seq = 0;
     int64_t author = 0;
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, 1, &seq, error));
@@ -126,12 +134,13 @@ static int open_scan(ferry_store *store, const ferry_scan *scan, const char *tem
 static const char *scan_template(const ferry_scan *scan)
 {
     if (scan->trackers)
-        return "SELECT " VERSION_COLUMNS ", k.ferry_seq, {exists:t}, {keys:v}, {columns:t}" //
+        return "SELECT " VERSION_COLUMNS
+               ", k.ferry_seq, {exists:t}, k.ferry_withdrawn, {keys:v}, {columns:t}" //
             FROM_TRACKERS JOIN_ROW WHERE_PENDING " ORDER BY k.ferry_seq";
     if (scan->values)
-        return "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, {keys:v}, {columns:t}" //
+        return "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, 0, {keys:v}, {columns:t}" //
             FROM_LOG JOIN_ROW WHERE_OWED " ORDER BY v.ferry_seq";
-    return "SELECT " VERSION_COLUMNS ", v.ferry_seq, 0, {keys:v}" //
+    return "SELECT " VERSION_COLUMNS ", v.ferry_seq, 0, 0, {keys:v}" //
         FROM_LOG WHERE_OWED " ORDER BY v.ferry_seq";
 }
 
@@ -140,11 +149,12 @@ static int read_row(ferry_stmt *stmt, const ferry_table *table, ferry_arena *are
 {
     FERRY_TRY(read_version(stmt, table, arena, &row->version, error));
     row->whole = ferry_stmt_int(stmt, 4) && ferry_version_is_alive(&row->version);
+    row->withdrawn = ferry_stmt_int(stmt, 5) != 0;
     size_t count = ferry_row_value_count(table, row);
     row->values = ferry_arena_alloc(arena, count, sizeof *row->values);
     if (!row->values)
         return FERRY_FAIL_NOMEM(error);
-    ferry_stmt_values(stmt, 5 + (row->whole ? (int)table->key_count : 0), row->values, count);
+    ferry_stmt_values(stmt, 6 + (row->whole ? (int)table->key_count : 0), row->values, count);
     return FERRY_OK;
 }
 

@@ -22,7 +22,8 @@ typedef struct ferry_node ferry_node;
 const char *ferry_version(void);
 
 typedef struct ferry_options {
-    const char *key_file; /* NULL: the database's path with ".key" added */
+    const char *key_file;  /* NULL: the database's path with ".key" added */
+    const char *device_id; /* names this hardware; NULL: the machine id */
     ferry_log_fn *on_log;
     ferry_change_fn *on_change; /* called for each applied row, after its commit */
     void *context;              /* passed to both */
@@ -47,7 +48,7 @@ int ferry_init(const char *database, const ferry_init_options *init, const ferry
                ferry_error *error);
 
 /* `options` may be NULL. Its callbacks and context must stay valid until ferry_close(). */
-int ferry_open(const char *database, const ferry_options *options, ferry_node **node,
+int ferry_open(const char *database, const ferry_options *options, ferry_node **opened,
                ferry_error *error);
 
 /* Accepts NULL. */
@@ -97,6 +98,28 @@ int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferr
 /* The conflict log, oldest first. */
 int ferry_list_conflicts(ferry_node *node, ferry_entry_fn *visit, void *context,
                          ferry_error *error);
+
+/* Removes the conflicts that `choose` picks, and counts them. */
+int ferry_clear_conflicts(ferry_node *node, ferry_choice_fn *choose, void *context, uint64_t *count,
+                          ferry_error *error);
+
+/* Tries the rows that this node holds again, and counts those that applied and those still held. */
+int ferry_retry(ferry_node *node, uint64_t *freed, uint64_t *left, ferry_error *error);
+
+/*
+ * Gives up the held rows that `choose` picks, and counts them. The refusing node's version, or its
+ * lack of one, then replaces each on every node, and the discarded values go to that node's
+ * conflict log. For a row that a peer holds, this happens at the next exchange with that peer.
+ */
+int ferry_discard(ferry_node *node, ferry_choice_fn *choose, void *context, uint64_t *count,
+                  ferry_error *error);
+
+/*
+ * Makes a copy of a node's database a new member, with a new key; the old key file is kept, with
+ * ".old" added to its name. With a NULL token, the same member has moved to this hardware instead.
+ * Unsent rows are kept either way.
+ */
+int ferry_reidentify(ferry_node *node, const char *token, ferry_error *error);
 
 #ifdef __cplusplus
 }

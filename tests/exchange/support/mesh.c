@@ -86,7 +86,8 @@ static void open_application(node *at)
 static void start(node *at)
 {
     ferry_error error;
-    MUST(ferry_replica_open(&at->replica, at->path, &(ferry_log){keep_notice, at}, &error));
+    MUST(ferry_replica_open(&at->replica, at->path, at->device, &(ferry_log){keep_notice, at},
+                            &error));
     at->replica.on_change = keep_change;
     open_application(at);
 }
@@ -134,6 +135,7 @@ static node *make_node(const char *name)
     assert_true(mesh.count < MAX_NODES);
     node *at = &mesh.nodes[mesh.count++];
     at->name = mesh_text("%s", name);
+    at->device = (ferry_device){(int64_t)mesh.count, (int64_t)mesh.count};
     at->path = mesh_text("%s/%s.db", mesh.folder, name);
     return at;
 }
@@ -148,8 +150,10 @@ static node *initialise(node *at, const char *text, const char *adopted)
     ferry_error error;
     ferry_schema *schema = NULL;
     MUST(ferry_schema_parse("schema.sql", text, &schema, &error));
-    int result = ferry_replica_create(at->path, schema, &at->identity, NULL, node_now(at),
-                                      &(ferry_log){keep_notice, at}, &error);
+    int result = ferry_replica_create(
+        at->path, schema,
+        &(ferry_enrolment){&at->identity, NULL, at->device.hardware, node_now(at)},
+        &(ferry_log){keep_notice, at}, &error);
     ferry_schema_free(schema);
     MUST(result);
     start(at);
@@ -180,18 +184,33 @@ node *mesh_found(const char *schema, const char *adopted)
     return mesh_found_seeded(1, schema, adopted);
 }
 
-node *mesh_join(const char *name, const char *schema, const char *adopted)
+void mesh_invite(const char *name, ferry_identity *identity)
 {
     ferry_error error;
     node *hub = &mesh.nodes[0];
-    node *at = make_node(name);
     char *token = NULL;
     MUST(ferry_members_invite(&hub->replica, &hub->identity, name, FERRY_ROLE_PEER, node_now(hub),
                               &token, &error));
-    int result = ferry_identity_join(token, &at->identity, &error);
+    int result = ferry_identity_join(token, identity, &error);
     free(token);
     MUST(result);
+}
+
+node *mesh_join(const char *name, const char *schema, const char *adopted)
+{
+    node *at = make_node(name);
+    mesh_invite(name, &at->identity);
     return initialise(at, schema ? schema : mesh.schema, adopted);
+}
+
+node *mesh_copy(const node *original, const char *name)
+{
+    node *at = make_node(name);
+    at->identity = original->identity;
+    at->device.hardware = original->device.hardware;
+    copy_database(original->path, at->path);
+    start(at);
+    return at;
 }
 
 node *mesh_add(const char *name)

@@ -25,6 +25,7 @@ typedef struct node {
     const char *name;
     const char *path;
     ferry_identity identity;
+    ferry_device device; /* takes effect at a restart */
     ferry_replica replica;
     sqlite3 *application;
     int64_t skew_ms;
@@ -44,6 +45,12 @@ node *mesh_join(const char *name, const char *schema, const char *adopted);
 
 /* A new peer that has synced with the hub. */
 node *mesh_add(const char *name);
+
+/* A second database with the same identity, on the same hardware. */
+node *mesh_copy(const node *original, const char *name);
+
+/* An identity from the hub, which no node has yet. */
+void mesh_invite(const char *name, ferry_identity *identity);
 
 /* Removes everything. A cmocka teardown. */
 int mesh_close(void **state);

@@ -57,7 +57,7 @@ bool wire_send(wire *link, int end)
     side->asleep = false;
     if (!went_through(
             link, ferry_exchange_next(side->exchange, node_now(side->at), message, &link->error)))
-        return false;
+        return !link->failure && side->generation != ferry_replica_generation(replica);
     side->asleep = message->size == 0;
     side->sent += !side->asleep;
     side->bytes += message->size;
@@ -69,10 +69,12 @@ bool wire_deliver(wire *link, int from_end)
     wire_end *from = &link->ends[from_end];
     wire_end *to = &link->ends[!from_end];
     ferry_bytes message = ferry_buffer_bytes(&from->queue[from->delivered % WIRE_QUEUE]);
-    if (link->failure || from->delivered == from->sent ||
-        !went_through(
-            link, ferry_exchange_receive(to->exchange, message, node_now(to->at), &link->error)))
+    uint64_t generation = ferry_replica_generation(&to->at->replica);
+    if (link->failure || from->delivered == from->sent || to->sent == 0)
         return false;
+    if (!went_through(
+            link, ferry_exchange_receive(to->exchange, message, node_now(to->at), &link->error)))
+        return !link->failure && generation != ferry_replica_generation(&to->at->replica);
     from->delivered++;
     to->asleep = false;
     return true;

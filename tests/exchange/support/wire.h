@@ -31,7 +31,7 @@ wire *wire_open(node *from, node *to, ferry_exchange_mode mode);
 void wire_cut(wire *link);
 void wire_cut_all(void);
 
-/* Each gives whether a message moved. An end is asked for one only when a real adapter would. */
+/* Each gives whether anything moved. An end is asked for one only when a real adapter would. */
 bool wire_send(wire *link, int end);
 bool wire_deliver(wire *link, int from_end);
 

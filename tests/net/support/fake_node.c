@@ -122,6 +122,12 @@ int ferry_replica_verify(ferry_replica *replica, ferry_error *error)
     return FERRY_OK;
 }
 
+int ferry_replica_start(ferry_replica *replica, int64_t now_ms, ferry_error *error)
+{
+    (void)now_ms;
+    return ferry_replica_verify(replica, error);
+}
+
 int ferry_replica_poll(ferry_replica *replica, ferry_error *error)
 {
     (void)error;
