@@ -191,7 +191,7 @@ static void a_cut_within_a_message_is_no_clean_close(void **state)
 static void send_keepalive(void *context)
 {
     accepted.spoke_ms -= FERRY_KEEPALIVE_MS;
-    ferry_link_keep_alive(&accepted);
+    ferry_link_keep_alive(&accepted, false);
     ++*(atomic_int *)context;
 }
 

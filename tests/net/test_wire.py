@@ -8,7 +8,7 @@ import unittest
 
 import websockets
 
-from support.member import KEEPALIVE, Channel, Founder
+from support.member import KEEPALIVE, WORKING, Channel, Founder
 
 OK, NETWORK, PROTOCOL = 0, 5, 6
 HANDSHAKES = 256
@@ -140,13 +140,13 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
         self.assertEqual((self.node.result, self.node.received), (PROTOCOL, 1))
         self.assertIn("out of paper", self.node.error)
 
-    async def test_a_node_that_is_deep_in_one_call_still_sends_keepalives(self):
+    async def test_a_node_that_is_deep_in_one_call_says_that_it_is_working(self):
         async with self.serving() as url:
             await self.node.command(b"h")
             channel = await self.join(url)
             self.assertEqual([await channel.receive(), await channel.receive()], [b"h", b"e"])
             await channel.send(data(10))
-            self.assertEqual(await channel.read_frame(), KEEPALIVE)
+            self.assertEqual(await channel.read_frame(), WORKING)
             await self.node.command(b"r")
             await channel.send(b"e")
             self.assertEqual(await channel.receive(), b"a")
@@ -155,7 +155,7 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
     async def test_a_members_bad_frame_ends_only_its_connection(self):
         async with self.serving() as url:
             bystander = await self.join(url)
-            for plain in b"", b"\0", b"x\2", b"x\3", bytes(65_520):
+            for plain in b"", b"\0", b"x\2", b"x\4", bytes(65_520):
                 channel = await self.join(url)
                 await channel.write_frame(plain)
                 await channel.socket.wait_closed()

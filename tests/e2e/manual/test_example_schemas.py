@@ -136,5 +136,5 @@ class Sensors(Example):
             [(-3.5, station.id), (0, station.id)])
         self.assertEqual(collector.column("SELECT name FROM sqlite_master WHERE type = 'view'"
                                           " ORDER BY name"),
-                         ["incoming_reading", "incoming_station"])
+                         ["ferry_inbound", "incoming_reading", "incoming_station"])
         self.assert_same([station, collector], "station")

@@ -15,7 +15,7 @@ from dissononce.processing.impl.symmetricstate import SymmetricState
 from nacl.signing import SigningKey, VerifyKey
 
 OFFER, ACCEPT = (label.ljust(16, b"\0") for label in (b"ferry offer 1", b"ferry accept 1"))
-LAST, MORE, KEEPALIVE = b"\0", b"\1", b"\2"
+LAST, MORE, KEEPALIVE, WORKING = b"\0", b"\1", b"\2", b"\3"
 PIECE_BYTES = 65535 - 17
 
 
