@@ -155,6 +155,23 @@ static void references_that_can_hold_rows_up_are_warned_of(void **state)
     assert_contains(f->warnings, "\"c\" refers to \"late\", which has a higher BATCH");
 }
 
+static void what_would_hold_inbound_rows_is_warned_of(void **state)
+{
+    fixture *f = *state;
+    fixture_install(
+        f,
+        "CREATE TABLE m(k PRIMARY KEY, u UNIQUE ON CONFLICT REPLACE, a UNIQUE DEFAULT 0, b UNIQUE, c UNIQUE DEFAULT (random()));"
+        "CREATE TABLE dirty(k PRIMARY KEY);"
+        "CREATE TRIGGER bad AFTER UPDATE ON m BEGIN INSERT OR IGNORE INTO dirty VALUES (NEW.k); END;"
+        "CREATE TRIGGER good AFTER INSERT ON m WHEN 1 OR 2 BEGIN SELECT replace(1, 2, 3); END;\n"
+        "REPLICATE m LOCAL (a, b, c)");
+    assert_string_equal(
+        f->warnings,
+        "s.sql:2:11: \"m\" has an ON CONFLICT clause, so for inbound rows OR IGNORE and REPLACE in its trigger \"bad\" act as OR ABORT;"
+        " write ON CONFLICT DO NOTHING or DO UPDATE there\n"
+        "s.sql:2:11: the LOCAL column \"a\" of \"m\" is UNIQUE, but every row that arrives gets the same default\n");
+}
+
 static void children_without_a_usable_index_get_one(void **state)
 {
     fixture *f = *state;
@@ -251,6 +268,7 @@ int main(void)
         FIXTURE_TEST(references_are_spelled_out),
         FIXTURE_TEST(references_that_sqlite_cannot_enforce_are_flagged),
         FIXTURE_TEST(references_that_can_hold_rows_up_are_warned_of),
+        FIXTURE_TEST(what_would_hold_inbound_rows_is_warned_of),
         FIXTURE_TEST(children_without_a_usable_index_get_one),
         FIXTURE_TEST(a_file_of_migrations_gives_its_end_state),
         FIXTURE_TEST(the_schema_of_a_node_makes_the_same_node),

@@ -42,11 +42,7 @@ const char *ferry_emit_receive_view(ferry_writer *writer, const ferry_table *tab
  */
 static const char *conflict_policy(const ferry_shape *shape)
 {
-    for (ferry_token token = ferry_token_first(shape->sql); token.kind != FERRY_TOKEN_END;
-         token = ferry_token_next(token))
-        if (ferry_token_is(token, "ON") && ferry_token_is(ferry_token_next(token), "CONFLICT"))
-            return " OR ABORT";
-    return "";
+    return ferry_shape_has_conflict_clause(shape) ? " OR ABORT" : "";
 }
 
 /* Setting a key column sets off foreign key checks, so it is done only where it can matter. */

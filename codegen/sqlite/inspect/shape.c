@@ -156,3 +156,12 @@ size_t ferry_shape_count_clashes(const ferry_shape *shape)
         count += shape->indexes.items[i].unique && !shape->indexes.items[i].primary;
     return count;
 }
+
+bool ferry_shape_has_conflict_clause(const ferry_shape *shape)
+{
+    for (ferry_token token = ferry_token_first(shape->sql); token.kind != FERRY_TOKEN_END;
+         token = ferry_token_next(token))
+        if (ferry_token_is(token, "ON") && ferry_token_is(ferry_token_next(token), "CONFLICT"))
+            return true;
+    return false;
+}

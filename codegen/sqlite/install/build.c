@@ -132,6 +132,7 @@ static int build(ferry_job *job)
     FERRY_TRY(create_tables(job));
     FERRY_TRY(ferry_survey_read(job->db, &job->arena, &job->survey, job->error));
     FERRY_TRY(ferry_job_resolve(job));
+    ferry_job_warn_of_traps(job);
     FERRY_TRY(ferry_autoincrement_adopt(job->db, &job->model, job->error));
     FERRY_TRY(create_storage(job));
     FERRY_TRY(create_triggers(job));

@@ -48,6 +48,10 @@ int ferry_job_check_existing(ferry_job *job);
 /* Builds the model from the draft and the survey. Warns of references that can hold rows up. */
 int ferry_job_resolve(ferry_job *job);
 
+/* traps.c */
+
+void ferry_job_warn_of_traps(const ferry_job *job);
+
 /* prove.c: having SQLite compile what would otherwise first fail during a sync. */
 
 /* The SQL in a table's rule. `defined` is for ferry_emit_receive_view(). */
