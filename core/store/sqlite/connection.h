@@ -36,6 +36,7 @@ struct ferry_store {
 
     bool installing;         /* ferry_store_create()'s transaction is open */
     bool made_file;          /* and there was no file before it */
+    bool rollback_due;       /* a transaction was abandoned, but is still open */
     bool durable;            /* how `synchronous` is set */
     bool ignoring_checks;    /* how `ignore_check_constraints` is set */
     bool enforcing;          /* how `foreign_keys` is set */

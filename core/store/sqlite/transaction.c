@@ -22,11 +22,20 @@ int ferry_store_verify(ferry_store *store, ferry_error *error)
 
 void ferry_store_abandon(ferry_store *store)
 {
-    /* SQLite may have rolled back already. If this fails, the next BEGIN reports it. */
+    /* SQLite may have rolled back already. Without memory, it is left to the next call. */
     ferry_error ignored;
     if (!sqlite3_get_autocommit(store->db))
         (void)ferry_stmt_do(store, "ROLLBACK", &ignored);
+    store->rollback_due = !sqlite3_get_autocommit(store->db);
     ferry_sqlite_forget(store);
+}
+
+static int finish_rollback(ferry_store *store, ferry_error *error)
+{
+    if (store->rollback_due && !sqlite3_get_autocommit(store->db))
+        FERRY_TRY(ferry_stmt_do(store, "ROLLBACK", error));
+    store->rollback_due = false;
+    return FERRY_OK;
 }
 
 /*
@@ -57,6 +66,7 @@ static int begin_writing(ferry_store *store, bool durable, ferry_error *error)
 
 int ferry_store_begin(ferry_store *store, ferry_access access, int patience_ms, ferry_error *error)
 {
+    FERRY_TRY(finish_rollback(store, error));
     store->patience_ms = patience_ms;
     store->mark_count = 0;
     int result = access == FERRY_READ ? ferry_stmt_do(store, "BEGIN", error)
@@ -119,6 +129,7 @@ int ferry_store_unmark(ferry_store *store, bool keep, ferry_error *error)
 int ferry_store_poll(ferry_store *store, bool *changed, ferry_error *error)
 {
     int64_t version = 0;
+    FERRY_TRY(finish_rollback(store, error));
     store->patience_ms = 0;
     ferry_stmt stmt = ferry_stmt_open(store, NULL, "PRAGMA data_version");
     FERRY_TRY(ferry_stmt_run_int(&stmt, &version, error));
