@@ -11,17 +11,24 @@
 #include "cli/usage/suggest.h"
 
 static const cli_command *const commands[] = {
-    &cli_init_command,      &cli_invite_command,
-    &cli_serve_command,     &cli_sync_command,
-    &cli_status_command,    &cli_held_command,
-    &cli_conflicts_command, &cli_codegen_command,
-    &cli_demo_command,      NULL,
+    &cli_init_command,
+    &cli_invite_command,
+    &cli_serve_command,
+    &cli_sync_command,
+    &cli_status_command,
+    &cli_held_command,
+    &cli_retry_command,
+    &cli_discard_command,
+    &cli_conflicts_command,
+    &cli_reidentify_command,
+    &cli_codegen_command,
+    &cli_demo_command,
+    NULL,
 };
 
 /* Reserved names, which are refused as such rather than as slips of the hand. */
 static const char *const unavailable[] = {
-    "retry",    "discard", "migrate", "revoke", "reidentify", "bundle",
-    "unbundle", "attach",  "cat",     "import", "token",      NULL,
+    "migrate", "revoke", "bundle", "unbundle", "attach", "cat", "import", "token", NULL,
 };
 
 static bool is_help_flag(const char *word)
@@ -113,8 +120,8 @@ static bool prepare_process(void)
     }
     /* Only for the width of characters. Without this locale, each counts as one column. */
     (void)setlocale(LC_CTYPE, "C.UTF-8");
-    /* A log reader that goes away must not take the node with it. */
-    return signal(SIGPIPE, SIG_IGN) != SIG_ERR;
+    /* A log reader that goes away, or a file at its size limit, must only make a write fail. */
+    return signal(SIGPIPE, SIG_IGN) != SIG_ERR && signal(SIGXFSZ, SIG_IGN) != SIG_ERR;
 }
 
 int main(int argc, char **argv)

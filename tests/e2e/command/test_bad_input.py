@@ -48,9 +48,19 @@ class Tokens(Case):
         self.assertEqual(self.files(), before)
 
     def test_standard_input_that_is_no_token(self):
-        for feed in b"x" * 100_000, b"a\0b":
+        for feed in b"x" * 100_000, b"a\0b", "a\0b".encode("utf-16"), "語".encode("utf-16") * 9000:
             self.assert_refused(["init", "a.db", "--schema", self.schema_file(ITEM), "--join", "-"],
                                 "not a token", feed=feed)
+
+    def test_a_token_file_as_windows_saves_it(self):
+        hub = self.found()
+        for mark in "", "\ufeff":
+            for encoding in "utf-8", "utf-16-le", "utf-16-be":
+                node = self.node(f"{encoding}-{len(mark)}")
+                token = hub.invite(node.name)
+                text = f"{mark}{token[:80]}\r\n\u00a0{token[80:]}\r\n"
+                node.init(ITEM, "--join", "-", feed=text.encode(encoding))
+                self.assertEqual(node.json("status")["node"]["name"], node.name)
 
     def test_names_that_cannot_be_shown(self):
         hub = self.found()
@@ -63,6 +73,7 @@ class Databases(Case):
     def refused_by_each_command(self, database, pattern):
         url = f"ws://127.0.0.1:{self.idle_port().getsockname()[1]}"
         for command, *rest in [["status"], ["held"], ["conflicts"], ["invite", "--name", "a"],
+                               ["retry"], ["discard", "--all"], ["reidentify", "--moved"],
                                ["sync", url], ["serve", "--listen", "127.0.0.1:0"]]:
             with self.subTest(command):
                 self.assert_refused([command, database, *rest], pattern)

@@ -9,7 +9,7 @@ class Demo(Case):
         self.assertEqual(demo.err, "")
         for row in r"1 +bolts +80 +C4", r"2 +nuts +199 +A2", r"\d{16,} +washers +500 +A3":
             self.assertRegex(demo.out, row)
-        self.assertRegex(demo.out, r"author +van\n.*\n +row +.*qty = 240")
+        self.assertRegex(demo.out, r"loser +van.*\n +winner +shop.*\n +row +.*qty = 240")
         self.assertIn("converged", demo.out)
         self.assertEqual(self.files(), [])
 

@@ -4,7 +4,8 @@ import re
 
 from support import Case, ITEM, ROOT
 
-COMMANDS = ["init", "invite", "serve", "sync", "status", "held", "conflicts", "codegen", "demo"]
+COMMANDS = ["init", "invite", "serve", "sync", "status", "held", "retry", "discard", "conflicts",
+            "reidentify", "codegen", "demo"]
 
 
 class Help(Case):
@@ -74,6 +75,17 @@ class WrongUsage(Case):
             "serve a.db": "serve needs --listen HOST:PORT, --peer URL, or both",
             "status a.db b.db": "unexpected argument 'b.db'",
             "status a.db --json=yes": "--json takes no value",
+            "retry a.db item": "unexpected argument 'item'",
+            "discard a.db": "discard needs TABLE and KEY, or --all",
+            "discard a.db item": "discard needs TABLE and KEY, or --all",
+            "discard a.db --incoming": "discard needs TABLE and KEY, or --all",
+            "discard a.db item 1 --all": "--all cannot go with a table",
+            "discard a.db item 1 --dryrun": "did you mean '--dry-run'",
+            "conflicts a.db --clear 3": "unexpected argument '3'",
+            "conflicts a.db --clear --id": "--id needs a value",
+            "reidentify a.db": "either --join TOKEN.* or --moved",
+            "reidentify a.db --moved --join t": "either --join TOKEN.* or --moved",
+            "reidentify a.db --join -": "no token on standard input",
             "demo now": "unexpected argument 'now'",
             "help init sync": "help takes one command",
             "--version 2": "takes no arguments",
@@ -91,11 +103,13 @@ class WrongUsage(Case):
         })
         self.refuse_all({f"sync a.db URL --timeout {seconds}": "--timeout is a number of seconds"
                          for seconds in ["0", "-1", "soon", "5s", "nan", "1.2.3", "99999999"]})
+        self.refuse_all({f"conflicts a.db --clear --id {word}": "--id is the number of a conflict"
+                         for word in ["all", "-1", "1,2", "1.0", "9" * 20]})
 
     def test_what_is_not_built_is_refused(self):
-        lines = ["retry a.db", "discard a.db", "migrate a.db --schema s.sql", "revoke a.db x",
-                 "reidentify a.db --moved", "bundle a.db --for x f", "unbundle a.db f",
-                 "attach a.db f", "cat a.db h", "import a.db t f --id c", "token a.db --name x",
+        lines = ["migrate a.db --schema s.sql", "revoke a.db x", "bundle a.db --for x f",
+                 "unbundle a.db f", "attach a.db f", "cat a.db h", "import a.db t f --id c",
+                 "token a.db --name x",
                  "help migrate", "serve a.db --discover", "serve a.db --http 127.0.0.1:0",
                  "codegen s.sql --dialect postgres", "status postgresql:///ferry",
                  "init postgres:///ferry --schema s.sql"]

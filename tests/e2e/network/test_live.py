@@ -1,8 +1,10 @@
 """`ferry serve`: commits pushed as they happen, redialling, and many peers."""
 
+import resource
 import signal
 
 from support import Case, FERRY, ITEM, wait_until
+from support.process import Server
 
 
 def await_connection(node, other, connected=True):
@@ -80,6 +82,12 @@ class Live(Case):
         for peer in peers:
             peer.await_rows("SELECT count(*) FROM item", [(1001,)])
         self.assertEqual([peer["connected"] for peer in hub.json("status")["peers"]], [True] * 20)
+
+    def test_a_server_takes_all_the_open_files_that_it_may(self):
+        server = self.keep(Server(["prlimit", "--nofile=100:500", FERRY, "serve", self.found().db,
+                                   "--listen", "127.0.0.1:0"], self.folder))
+        server.await_text("out", "listening on")
+        self.assertEqual(resource.prlimit(server.pid, resource.RLIMIT_NOFILE), (500, 500))
 
     def test_a_node_may_sync_while_it_serves(self):
         hub, a, b = self.network(ITEM, "a", "b")

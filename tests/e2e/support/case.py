@@ -92,6 +92,9 @@ class Case(unittest.TestCase):
                 self.assertTrue(found == expected,
                                 f"{table} on {nodes[0].name} and {node.name}: {differing}")
 
+    def assert_nothing_held(self, *nodes):
+        self.assertEqual([node.json("held") for node in nodes], [[]] * len(nodes))
+
     def assert_refused(self, words, pattern, status=BAD_INPUT, **options):
         """The command prints no result, and one line of error that matches `pattern`."""
         process = self.ferry(*words, status=status, **options)

@@ -1,6 +1,7 @@
 """One database, as its application and its operator see it."""
 
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -16,6 +17,7 @@ class Node:
         self.case, self.name = case, name
         self.db = case.folder / f"{name}.db"
         self.key = case.folder / f"{name}.db.key"
+        self.env = {}  # for every process that this node runs
 
     def connect(self):
         db = sqlite3.connect(self.db, timeout=PATIENCE_S, isolation_level=None)
@@ -26,6 +28,24 @@ class Node:
     def write(self, script):
         with self.connect() as db:
             db.executescript(script)
+
+    def shell(self, *commands):
+        """Runs the sqlite3 shell, which unlike write() has the node's own clock."""
+        return self.case.start("sqlite3", "-cmd", f".timeout {PATIENCE_S * 1000}", self.db,
+                               *commands, env=self.env).expect(0)
+
+    def fill(self, count, name="'filler'"):
+        """Adds rows to `item` in one transaction. `name` is a SQL expression."""
+        self.write(f"""WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT {count})
+                       INSERT INTO item (name, qty) SELECT {name}, i FROM n""")
+
+    def copy(self, name):
+        """A copy of the database and its key. Nothing may be running on the original."""
+        self.query("PRAGMA wal_checkpoint(TRUNCATE)")
+        copy = Node(self.case, name)
+        shutil.copy(self.db, copy.db)
+        shutil.copy(self.key, copy.key)
+        return copy
 
     def write_each(self, statement, rows):
         """Runs `statement` for each row, in one transaction."""
@@ -51,7 +71,7 @@ class Node:
         wait_until(lambda: self.query(statement) == rows, f"{statement} on {self.name} is {rows}")
 
     def ferry(self, command, *words, **options):
-        return self.case.ferry(command, self.db, *words, **options)
+        return self.case.ferry(command, self.db, *words, **{"env": self.env, **options})
 
     def json(self, command, *words, **options):
         return json.loads(self.ferry(command, *words, "--json", **options).out)
@@ -76,7 +96,7 @@ class Node:
         words = [FERRY, "serve", self.db, *(f"--peer={url}" for url in peers)]
         if listen:
             words += ["--listen", listen]
-        server = self.case.keep(Server(words, self.case.folder, **options))
+        server = self.case.keep(Server(words, self.case.folder, **{"env": self.env, **options}))
         if listen:
             server.await_text("out", "listening on")
         return server

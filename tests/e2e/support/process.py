@@ -62,6 +62,10 @@ class Process:
     def running(self):
         return self._child.poll() is None
 
+    @property
+    def pid(self):
+        return self._child.pid
+
     def expect(self, *statuses):
         """Waits for the end, which must come with one of these exit statuses."""
         status = self._child.wait(PATIENCE_S)
@@ -79,9 +83,9 @@ class Process:
             return match
         return wait_until(found, f"{self.words} prints {pattern!r}")
 
-    def stop(self, how=signal.SIGTERM, status=0):
+    def stop(self, how=signal.SIGTERM, *statuses):
         self._child.send_signal(how)
-        return self.expect(status)
+        return self.expect(*statuses or [0])
 
     def kill(self):
         self.stop(signal.SIGKILL, -signal.SIGKILL)

@@ -10,7 +10,10 @@ extern const cli_command cli_serve_command;
 extern const cli_command cli_sync_command;
 extern const cli_command cli_status_command;
 extern const cli_command cli_held_command;
+extern const cli_command cli_retry_command;
+extern const cli_command cli_discard_command;
 extern const cli_command cli_conflicts_command;
+extern const cli_command cli_reidentify_command;
 extern const cli_command cli_codegen_command;
 extern const cli_command cli_demo_command;
 

@@ -1,52 +1,11 @@
-#include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
-#include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "cli/commands/commands.h"
 #include "cli/commands/node.h"
+#include "cli/usage/token.h"
 
-enum {
-    TOKEN_BYTES = 16 * 1024 /* well above the longest chain of invitations */
-};
-
-static cli_exit read_token(const cli_args *args, char token[TOKEN_BYTES])
-{
-    /* From a pipe, all of it: a token that went through mail may have been wrapped. */
-    size_t size;
-    if (isatty(STDIN_FILENO)) {
-        cli_report(CLI_DONE, "paste the token from 'ferry invite', and press Enter");
-        size = fgets(token, TOKEN_BYTES, stdin) ? strlen(token) : 0;
-    } else {
-        size = fread(token, 1, TOKEN_BYTES, stdin);
-    }
-    if (ferror(stdin))
-        return cli_report(CLI_FAILED, "cannot read standard input: %s", strerror(errno));
-    if (size == TOKEN_BYTES || memchr(token, '\0', size))
-        return cli_args_refuse(args, "standard input is not a token from 'ferry invite'");
-
-    size_t kept = 0;
-    for (size_t i = 0; i < size; i++) {
-        if (!strchr(" \t\r\n", token[i]))
-            token[kept++] = token[i];
-    }
-    token[kept] = '\0';
-    if (kept == 0)
-        return cli_args_refuse(args, "--join - found no token on standard input");
-    return CLI_DONE;
-}
-
-static void print_step(const char *command, const char *database, const char *rest)
-{
-    cli_print("  ferry %s ", command);
-    cli_print_shell_word(database);
-    cli_print(" %s\n", rest);
-}
-
-static void print_outcome(const cli_args *args, const ferry_options *options,
-                          const ferry_member *node, bool adopted)
+static void print_outcome(const cli_args *args, const ferry_member *node, bool adopted)
 {
     const char *database = args->operands[0];
     bool joined = cli_args_value(args, "--join") != NULL;
@@ -57,20 +16,20 @@ static void print_outcome(const cli_args *args, const ferry_options *options,
     cli_print_escaped(node->name);
     cli_print("' (%s, id %" PRId64 ").\nIts secret key is in ", ferry_role_name(node->role),
               node->id);
-    cli_print_escaped(options->key_file ? options->key_file : database);
-    cli_print("%s: keep that private, and back it up.\n\n", options->key_file ? "" : ".key");
+    cli_node_print_key_file(args);
+    cli_print(": keep that private, and back it up.\n\n");
 
     if (joined) {
         cli_print("Next, exchange rows with any member that is serving:\n");
-        print_step("sync", database, "ws://HOST:PORT");
+        cli_node_print_step(args, "sync", "ws://HOST:PORT");
     } else {
         cli_print("Next, make a token for each other device, and let them connect:\n");
-        print_step("invite", database, "--name NAME");
-        print_step("serve", database, "--listen HOST:PORT");
+        cli_node_print_step(args, "invite", "--name NAME");
+        cli_node_print_step(args, "serve", "--listen HOST:PORT");
     }
 }
 
-static cli_exit describe(const cli_args *args, const ferry_options *options, bool adopted)
+static cli_exit describe(const cli_args *args, bool adopted)
 {
     /* With no log, since init has given every warning that opening would repeat. */
     ferry_node *node;
@@ -81,7 +40,7 @@ static cli_exit describe(const cli_args *args, const ferry_options *options, boo
     ferry_status *status;
     ferry_error error;
     if (ferry_status_read(node, &status, &error) == FERRY_OK) {
-        print_outcome(args, options, &status->node, adopted);
+        print_outcome(args, &status->node, adopted);
         ferry_status_free(status);
     } else {
         outcome = cli_report_error(&error);
@@ -102,14 +61,12 @@ static cli_exit run(const cli_args *args)
                                init.name ? "--name" : "--role");
 
     ferry_options options;
-    char token[TOKEN_BYTES];
+    char token[CLI_TOKEN_BYTES];
     cli_exit status = cli_node_options(args, cli_report_log, &options);
     if (status == CLI_DONE)
         status = cli_node_role(args, &init.role);
-    if (status == CLI_DONE && init.token && strcmp(init.token, "-") == 0) {
-        status = read_token(args, token);
-        init.token = token;
-    }
+    if (status == CLI_DONE)
+        status = cli_token_get(args, token, &init.token);
     if (status != CLI_DONE)
         return status;
 
@@ -118,7 +75,7 @@ static cli_exit run(const cli_args *args)
     ferry_error error;
     if (ferry_init(args->operands[0], &init, &options, &error) != FERRY_OK)
         return cli_report_error(&error);
-    return describe(args, &options, existed);
+    return describe(args, existed);
 }
 
 const cli_command cli_init_command = {

@@ -14,11 +14,18 @@ static bool starts_with(const char *text, const char *start)
     return strncmp(text, start, strlen(start)) == 0;
 }
 
+/* NULL if the variable is unset or empty. */
+static const char *setting(const char *name)
+{
+    const char *value = getenv(name);
+    return value && *value ? value : NULL;
+}
+
 cli_exit cli_node_options(const cli_args *args, ferry_log_fn *on_log, ferry_options *options)
 {
-    const char *key_file = getenv("FERRY_KEY_FILE");
-    *options =
-        (ferry_options){.key_file = key_file && *key_file ? key_file : NULL, .on_log = on_log};
+    *options = (ferry_options){.key_file = setting("FERRY_KEY_FILE"),
+                               .device_id = setting("FERRY_DEVICE_ID"),
+                               .on_log = on_log};
 
     /* The URL is not quoted back, since it may hold a password. */
     const char *database = args->operands[0];
@@ -77,6 +84,20 @@ void cli_node_close(ferry_node *node)
 {
     atomic_store(&stoppable, NULL);
     ferry_close(node);
+}
+
+void cli_node_print_step(const cli_args *args, const char *command, const char *rest)
+{
+    cli_print("  ferry %s ", command);
+    cli_print_shell_word(args->operands[0]);
+    cli_print("%s%s\n", *rest ? " " : "", rest);
+}
+
+void cli_node_print_key_file(const cli_args *args)
+{
+    const char *key_file = setting("FERRY_KEY_FILE");
+    cli_print_escaped(key_file ? key_file : args->operands[0]);
+    cli_print("%s", key_file ? "" : ".key");
 }
 
 cli_exit cli_node_role(const cli_args *args, ferry_role *role)

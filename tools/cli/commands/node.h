@@ -16,6 +16,11 @@ cli_exit cli_node_open_stoppable(const cli_args *args, ferry_log_fn *on_log, fer
 /* For a node from either of the above. */
 void cli_node_close(ferry_node *node);
 
+/* Prints a command to run next on the same database, as an indented line. */
+void cli_node_print_step(const cli_args *args, const char *command, const char *rest);
+
+void cli_node_print_key_file(const cli_args *args);
+
 /* The value of --role, or a peer's role if it was not given. */
 cli_exit cli_node_role(const cli_args *args, ferry_role *role);
 

@@ -1,3 +1,7 @@
+#include <errno.h>
+#include <string.h>
+#include <sys/resource.h>
+
 #include "cli/commands/commands.h"
 #include "cli/commands/node.h"
 
@@ -9,6 +13,18 @@ static void announce(void *node, const char *url)
     /* Whoever started us may be waiting for this line, and cannot do without the port. */
     if (cli_print_flush() != 0)
         ferry_stop(node);
+}
+
+/* Each peer takes a descriptor, and the usual soft limit is 1,024. */
+static void raise_file_limit(void)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        if (setrlimit(RLIMIT_NOFILE, &files) == 0)
+            return;
+    }
+    cli_report(CLI_DONE, "warning: cannot raise the limit on open files: %s", strerror(errno));
 }
 
 static cli_exit run(const cli_args *args)
@@ -23,6 +39,7 @@ static cli_exit run(const cli_args *args)
     if (!options.listen && options.peer_count == 0)
         return cli_args_refuse(args, "serve needs --listen HOST:PORT, --peer URL, or both");
 
+    raise_file_limit();
     ferry_node *node;
     cli_exit status = cli_node_open_stoppable(args, cli_report_log, &node);
     if (status != CLI_DONE)
@@ -52,6 +69,6 @@ const cli_command cli_serve_command = {
                    "runs until SIGTERM or Ctrl-C.\n",
     .examples = "  ferry serve hub.db --listen 0.0.0.0:7400\n"
                 "  ferry serve van.db --peer ws://hub.example.org:7400\n"
-                "  ferry serve van.db --listen '[::]:7400' --peer wss://hub.example.org/ferry\n",
+                "  ferry serve van.db --listen '[::]:7400' --peer ws://hub.example.org:7400\n",
     .run = run,
 };

@@ -10,10 +10,10 @@
 static json_t *peer_json(const ferry_peer_status *peer)
 {
     json_t *json = cli_json_member(&peer->member);
-    json_t *state =
-        json_pack("{sb sI so so}", "connected", peer->connected, "pending",
-                  (json_int_t)peer->pending, "last_sync", cli_json_time(peer->last_sync_ms),
-                  "last_error", cli_json_label(peer->last_error));
+    json_t *state = json_pack(
+        "{sb sI so so so}", "connected", peer->connected, "pending", (json_int_t)peer->pending,
+        "last_sync", cli_json_time(peer->last_sync_ms), "last_error",
+        cli_json_label(peer->last_error), "clock_skew_ms", cli_json_integer(peer->clock_skew_ms));
     if (json_object_update_new(json, state) != 0) {
         json_decref(json);
         return NULL;
@@ -49,6 +49,24 @@ static size_t name_width(const ferry_status *status)
     return widest;
 }
 
+/* Rounded, in the largest unit of which there are two. Less than a minute is not worth a line. */
+static void print_skew(int64_t skew_ms)
+{
+    static const struct {
+        const char *name;
+        uint64_t ms;
+    } units[] = {{"minute", 60000}, {"hour", 3600000}, {"day", 86400000}, {"year", 31557600000}};
+    uint64_t size_ms = skew_ms < 0 ? 0 - (uint64_t)skew_ms : (uint64_t)skew_ms;
+    if (size_ms < units[0].ms)
+        return;
+    size_t unit = sizeof units / sizeof *units - 1;
+    while (unit > 0 && size_ms < 2 * units[unit].ms)
+        unit--;
+    uint64_t count = (size_ms + units[unit].ms / 2) / units[unit].ms;
+    cli_print("  its clock was %" PRIu64 " %s%s %s this node's when they last met\n", count,
+              units[unit].name, cli_plural(count), skew_ms > 0 ? "ahead of" : "behind");
+}
+
 static void print_peers(const ferry_status *status)
 {
     size_t width = name_width(status);
@@ -61,6 +79,7 @@ static void print_peers(const ferry_status *status)
         cli_print("  %-4s  %-9s  %10" PRIu64 "  %s\n", ferry_role_name(peer->member.role),
                   peer->connected ? "yes" : "no", peer->pending,
                   cli_time_format(peer->last_sync_ms, time) ? time : "never");
+        print_skew(peer->clock_skew_ms);
         if (peer->last_error) {
             cli_print("  last error: ");
             cli_print_escaped(peer->last_error);
@@ -114,7 +133,8 @@ const cli_command cli_status_command = {
     .description =
         "Shows who this node is, how many rows are held or lost a conflict, and for each\n"
         "other member: whether it is connected, the rows that it is not known to have,\n"
-        "its last complete exchange and its last error. It works while a node is serving.\n",
+        "its last complete exchange, its last error, and how far its clock is off. It\n"
+        "works while a node is serving.\n",
     .examples = "  ferry status van.db\n"
                 "  ferry status hub.db --json\n",
     .run = run,

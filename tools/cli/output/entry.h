@@ -4,6 +4,9 @@
 
 #include <ferry/ferry.h>
 
+/* Its name, or its id if this node has not heard of it. */
+void cli_print_member(const ferry_member *member);
+
 /* A few lines, each after `indent`. */
 void cli_entry_print(const ferry_entry *entry, const char *indent);
 

@@ -55,6 +55,16 @@ static cli_exit refuse_unknown_flag(const cli_args *args, const char *name, size
     return cli_args_refuse(args, "unknown flag '%.*s'", (int)size, name);
 }
 
+static cli_exit append(cli_values *values, const char *value)
+{
+    const char **items = realloc(values->items, (values->count + 1) * sizeof *items);
+    if (!items)
+        return cli_report(CLI_FAILED, "out of memory");
+    items[values->count++] = value;
+    values->items = items;
+    return CLI_DONE;
+}
+
 /* Reads the flag at words[*at], and moves `at` on if its value is the next word. */
 static cli_exit take_flag(cli_args *args, int count, char *const *words, int *at)
 {
@@ -78,12 +88,7 @@ static cli_exit take_flag(cli_args *args, int count, char *const *words, int *at
     cli_values *values = &args->flags[flag - args->command->flags];
     if (values->count > 0 && !flag->repeats)
         return cli_args_refuse(args, "%s is given twice", flag->name);
-    const char **items = realloc(values->items, (values->count + 1) * sizeof *items);
-    if (!items)
-        return cli_report(CLI_FAILED, "out of memory");
-    items[values->count++] = value ? value : flag->name;
-    values->items = items;
-    return CLI_DONE;
+    return append(values, value ? value : flag->name);
 }
 
 static cli_exit take_operand(cli_args *args, const char *word)
@@ -94,6 +99,8 @@ static cli_exit take_operand(cli_args *args, const char *word)
         args->operands[i] = word;
         return *word ? CLI_DONE : cli_args_refuse(args, "%s is empty", args->command->operands[i]);
     }
+    if (args->command->rest)
+        return append(&args->rest, word);
     /* Only its start: a stray word may be a token, which is a secret. */
     enum {
         SHOWN_BYTES = 24
@@ -117,6 +124,14 @@ static cli_exit check_complete(const cli_args *args)
     return CLI_DONE;
 }
 
+/* A negative number is no flag where it could be a value. */
+static bool is_flag(const cli_command *command, const char *word)
+{
+    if (word[0] != '-' || word[1] == '\0')
+        return false;
+    return !command->rest || word[1] < '0' || word[1] > '9';
+}
+
 cli_exit cli_args_parse(cli_args *args, const cli_command *command, int count, char *const *words)
 {
     *args = (cli_args){.command = command};
@@ -124,7 +139,7 @@ cli_exit cli_args_parse(cli_args *args, const cli_command *command, int count, c
     for (int at = 0; at < count; at++) {
         const char *word = words[at];
         cli_exit status = CLI_DONE;
-        if (flags_ended || word[0] != '-' || word[1] == '\0')
+        if (flags_ended || !is_flag(command, word))
             status = take_operand(args, word);
         else if (strcmp(word, "--") == 0)
             flags_ended = true;
@@ -138,6 +153,7 @@ cli_exit cli_args_parse(cli_args *args, const cli_command *command, int count, c
 
 void cli_args_close(cli_args *args)
 {
+    free(args->rest.items);
     for (size_t i = 0; i < CLI_FLAGS; i++)
         free(args->flags[i].items);
 }

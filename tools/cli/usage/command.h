@@ -24,7 +24,8 @@ typedef struct cli_command {
     const char *name;
     const char *summary;
     const char *operands[CLI_OPERANDS + 1]; /* all required; NULL ends them */
-    cli_flag flags[CLI_FLAGS + 1];          /* one with no name ends them */
+    const char *rest; /* what help calls any further operands, or NULL to refuse them */
+    cli_flag flags[CLI_FLAGS + 1]; /* one with no name ends them */
     const char *description;
     const char *examples;
     cli_exit (*run)(const cli_args *args);
@@ -39,6 +40,7 @@ typedef struct cli_values {
 struct cli_args {
     const cli_command *command;
     const char *operands[CLI_OPERANDS];
+    cli_values rest;
     cli_values flags[CLI_FLAGS]; /* in the order of the command's flags */
 };
 

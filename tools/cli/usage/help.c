@@ -16,7 +16,7 @@ void cli_help_overview(const cli_command *const *commands)
               "\n"
               "Commands:\n");
     for (; *commands; commands++)
-        cli_print("  %-11s%s\n", (*commands)->name, (*commands)->summary);
+        cli_print("  %-12s%s\n", (*commands)->name, (*commands)->summary);
     cli_print("\n"
               "Examples:\n"
               "  ferry demo\n"
@@ -26,7 +26,8 @@ void cli_help_overview(const cli_command *const *commands)
               "  ferry sync van.db ws://127.0.0.1:7400\n"
               "\n"
               "Environment:\n"
-              "  FERRY_KEY_FILE  the node's key file, where that is not DB.key\n"
+              "  FERRY_KEY_FILE   the node's key file, where that is not DB.key\n"
+              "  FERRY_DEVICE_ID  names this hardware, in place of the machine id\n"
               "\n"
               "Exit status:\n"
               "  0 done, 1 failed, 2 wrong usage or bad input, 3 synced but rows are held\n");
@@ -47,6 +48,8 @@ static void print_usage(const cli_command *command)
     cli_print("Usage: ferry %s", command->name);
     for (const char *const *operand = command->operands; *operand; operand++)
         cli_print(" %s", *operand);
+    if (command->rest)
+        cli_print(" [%s]", command->rest);
     for (const cli_flag *flag = command->flags; flag->name; flag++) {
         if (flag->unavailable)
             continue;
