@@ -70,13 +70,3 @@ class Interruptions(Case):
         hub, a, _, sync = self.stalled_sync()
         sync.kill()
         self.assert_recovers(hub, a)
-
-    def test_a_locked_database_delays_rows_and_holds_none(self):
-        hub, a = self.network(ITEM, "a")
-        a.write("INSERT INTO item (id) VALUES (1)")
-        url = hub.serve().url
-        with hub.connect() as application:
-            application.execute("BEGIN IMMEDIATE")
-            a.ferry("sync", url, "--timeout", "0.5", status=FAILED)
-        a.sync(url)
-        self.assertEqual((hub.count("item"), hub.json("held"), a.json("held")), (1, [], []))

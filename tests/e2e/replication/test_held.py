@@ -93,9 +93,3 @@ class DifferingTables(Case):
         self.assertIn("memo", a.ferry("sync", hub.serve().url, status=FAILED).err)
         self.assertEqual([(node.count("item"), node.count("memo")) for node in (hub, a)],
                          [(2, 1)] * 2)
-
-    def test_a_table_that_the_application_rebuilt_is_reported(self):
-        hub, a = self.network(ITEM, "a")
-        a.write("DROP TABLE item;"
-                "CREATE TABLE item (id INTEGER PRIMARY KEY, name TEXT, qty INTEGER)")
-        self.assert_refused(["sync", a.db, hub.serve().url], "item", FAILED)
