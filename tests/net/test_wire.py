@@ -134,7 +134,9 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
             await channel.respond()
             await channel.send(data(30_000))
             await channel.send(b"fout of paper")
-            socket.transport.close()
+            # A full close with bytes unread is a reset, which may destroy what was sent.
+            socket.transport.write_eof()
+            await socket.wait_closed()
 
         await self.sync_with_websockets(handle)
         self.assertEqual((self.node.result, self.node.received), (PROTOCOL, 1))
