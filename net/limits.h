@@ -51,6 +51,10 @@ enum {
 
     /* Exchanges run for about this long before the sockets are served again. */
     FERRY_SLICE_MS = 10,
+    /* After writing almost without a break for this long, the node leaves the database alone. */
+    FERRY_STINT_MS = 600,
+    FERRY_CONTENDED_STINT_MS = 150,
+    FERRY_REST_MS = 110,
     /* Between tries while another program holds the database. */
     FERRY_BUSY_RETRY_MS = 10,
     /* Between tries while there is no room to accept a connection. */

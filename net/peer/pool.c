@@ -30,7 +30,9 @@ static void make_ready(void *context)
     if (!slot->ready)
         TAILQ_INSERT_TAIL(&pool->ready, slot, in_ready);
     slot->ready = true;
-    if (!pool->work.running)
+    if (pool->pace.resting)
+        ferry_link_throttle(&slot->connection.link);
+    else if (!pool->work.running)
         ferry_timer_start(&pool->work, &pool->loop, 0);
 }
 
@@ -75,14 +77,34 @@ static void release(ferry_slot *slot)
     free(slot);
 }
 
+/* Whether another program has committed since the last look. A failed look shows up elsewhere. */
+static bool others_wrote(const ferry_pool *pool)
+{
+    ferry_error ignored;
+    return ferry_replica_poll(pool->side.replica, &ignored) == FERRY_OK &&
+           ferry_replica_generation(pool->side.replica) != pool->rest_generation;
+}
+
+static void begin_rest(ferry_pool *pool)
+{
+    pool->rest_generation = ferry_replica_generation(pool->side.replica);
+    ferry_timer_start(&pool->work, &pool->loop, FERRY_REST_MS);
+}
+
 static void give_turn(ferry_slot *slot)
 {
     ferry_pool *pool = slot->pool;
     ferry_connection *connection = &slot->connection;
     const ferry_connection_events *events = slot->events;
     bool had_settled = connection->has_settled;
+    uint64_t generation = ferry_replica_generation(pool->side.replica);
+    int64_t away_ms = pool->side.heartbeat.away_ms;
     leave_ready(slot);
     ferry_connection_run(connection);
+    if (ferry_replica_generation(pool->side.replica) != generation &&
+        ferry_pace_note_write(&pool->pace, pool->side.heartbeat.away_ms - away_ms,
+                              ferry_clock_steady_ms()))
+        begin_rest(pool);
     if (connection->exchange && !slot->present) {
         leave_strangers(slot);
         set_present(slot, true);
@@ -103,9 +125,11 @@ static void give_turn(ferry_slot *slot)
 static void on_work(void *context)
 {
     ferry_pool *pool = context;
+    if (pool->pace.resting)
+        ferry_pace_end_rest(&pool->pace, others_wrote(pool));
     int64_t until_ms = ferry_clock_steady_ms() + FERRY_SLICE_MS;
     /* NOLINTBEGIN(clang-analyzer-unix.Malloc): it does not see that a freed slot left the queue */
-    while (!TAILQ_EMPTY(&pool->ready) && ferry_clock_steady_ms() < until_ms)
+    while (!TAILQ_EMPTY(&pool->ready) && !pool->pace.resting && ferry_clock_steady_ms() < until_ms)
         give_turn(TAILQ_FIRST(&pool->ready));
     ferry_pool_notice_changes(pool);
     for (ferry_slot *slot = TAILQ_FIRST(&pool->ready); slot; slot = TAILQ_NEXT(slot, in_ready)) {

@@ -3,6 +3,7 @@
 #define FERRY_NET_POOL_H
 
 #include "net/peer/connection.h"
+#include "net/peer/pace.h"
 
 /* Each may start other connections. The connection is freed after `on_end`. */
 typedef struct ferry_connection_events {
@@ -37,6 +38,8 @@ typedef struct ferry_pool {
     size_t stranger_count;
     uint64_t generation; /* the replica's, when all were last woken */
     int64_t swept_away_ms;
+    ferry_pace pace;
+    uint64_t rest_generation; /* the replica's, as the latest rest began */
     ferry_timer work;
     ferry_timer retry;
     ferry_timer sweep;
