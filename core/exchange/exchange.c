@@ -42,6 +42,13 @@ void ferry_exchange_close(ferry_exchange *exchange)
     free(exchange);
 }
 
+static ferry_work make_work(const ferry_exchange *exchange, int64_t now_ms)
+{
+    ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+    work.history = exchange->history;
+    return work;
+}
+
 static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
 {
     switch (type) {
@@ -91,7 +98,7 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t 
 {
     ferry_arena arena = {0};
     ferry_message message;
-    ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+    ferry_work work = make_work(exchange, now_ms);
     int result = ferry_message_decode(frame, exchange->matches, exchange->match_count, &arena,
                                       &message, error);
     if (result == FERRY_PROTOCOL)
@@ -144,7 +151,7 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
     ferry_buffer_clear(frame);
     int result = FERRY_OK;
     for (size_t i = 0; i < FERRY_COUNT(parts) && result == FERRY_OK && !draft.ready; i++) {
-        ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+        ferry_work work = make_work(exchange, now_ms);
         result = parts[i](exchange, &work, &draft, error);
         if (!exchange->request_heard)
             break;

@@ -40,6 +40,8 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
     }
 
     exchange->term = pair.term;
+    exchange->history = exchange->replica->history;
+    exchange->deliveries = pair.deliveries;
     exchange->told_anchor = pair.anchor;
     draft->message.type = FERRY_HELLO;
     draft->message.hello = (ferry_hello){.protocol_min = FERRY_PROTOCOL_MIN,

@@ -14,11 +14,17 @@ typedef struct intake {
     bool staged; /* the buffer has rows from this sender, and the round is ending */
 } intake;
 
-int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
-                        ferry_error *error)
+int ferry_intake_load_pair(const ferry_exchange *exchange, ferry_pair *pair, ferry_error *error)
 {
     FERRY_TRY(
         ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, pair, error));
+    return pair->deliveries >= exchange->deliveries ? FERRY_OK : ferry_work_fail_restored(error);
+}
+
+int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
+                        ferry_error *error)
+{
+    FERRY_TRY(ferry_intake_load_pair(exchange, pair, error));
     if (pair->term != exchange->term)
         return ferry_exchange_fail_overtaken(exchange, error);
     if (position.seq > pair->anchor.seq)
@@ -168,6 +174,7 @@ static int store_delivery(intake *state, ferry_error *error)
         ferry_watermark mark = {.received = delivery->cursors[i].seq};
         FERRY_TRY(ferry_store_raise_watermark(store, state->sender, stream, mark, error));
     }
+    state->exchange->deliveries = ++state->pair.deliveries;
     FERRY_TRY(ferry_store_save_pair(store, state->sender, &state->pair, error));
     return delivery->ends_round ? end_round(state, error) : FERRY_OK;
 }

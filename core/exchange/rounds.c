@@ -234,8 +234,7 @@ static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *er
     const int64_t *heads = NULL;
     FERRY_TRY(ferry_store_heads(exchange->replica->store, &heads, error));
     ferry_pair pair;
-    FERRY_TRY(
-        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
+    FERRY_TRY(ferry_intake_load_pair(exchange, &pair, error));
     /* Once its term is over, rows that came "from the peer" may be from another copy of it. */
     exchange->out.echo_upto = pair.term == exchange->term ? pair.echo_upto : INT64_MAX;
     if (!exchange->out.bursting)

@@ -125,8 +125,10 @@ struct ferry_exchange {
     bool hello_heard;
     bool request_sent;
     bool request_heard;
-    bool rolled_back;           /* this node's log no longer holds what the peer has had from it */
-    int64_t term;               /* of the pair, as this connection knows it */
+    bool rolled_back;   /* this node's log no longer holds what the peer has had from it */
+    uint64_t history;   /* the replica's, as of this side's hello */
+    int64_t deliveries; /* the pair's count, as of this connection's hello or latest delivery */
+    int64_t term;       /* of the pair, as this connection knows it */
     ferry_position told_anchor; /* the one in this side's hello */
     int64_t peer_copy;
     bool peer_initialising;
@@ -192,6 +194,9 @@ int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
 
 int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
                       ferry_error *error);
+
+/* Fails if the pair has lost what this connection stored, as staged or held rows, to a restore. */
+int ferry_intake_load_pair(const ferry_exchange *exchange, ferry_pair *pair, ferry_error *error);
 
 /*
  * Loads the pair to record in it that rows have come from this position in the peer's log. Fails if

@@ -29,6 +29,7 @@ int ferry_replica_open(ferry_replica *replica, const char *path, ferry_device de
                        const ferry_log *log, ferry_error *error)
 {
     *replica = (ferry_replica){.device = device,
+                               .history = 1,
                                .log = log ? *log : (ferry_log){0},
                                .staged_limit_bytes = (int64_t)FERRY_STAGED_GIB << 30};
     FERRY_TRY(ferry_store_open(path, log, &replica->store, error));

@@ -5,6 +5,7 @@
 #include "codegen/model.h"
 #include "codegen/schema/schema.h"
 #include "core/identity/identity.h"
+#include "core/row/position.h"
 
 /* Where a database is. Each number is a hash, which means something only by being equal. */
 typedef struct ferry_device {
@@ -21,6 +22,8 @@ typedef struct ferry_replica {
     ferry_change_fn *on_change; /* called with log.context */
     int64_t staged_limit_bytes; /* for each sender */
     size_t exchanges;           /* that are open */
+    ferry_position known;       /* where the log ended in the latest transaction */
+    uint64_t history; /* counts, from 1, the times that the log has lost a known position */
     uint64_t generation;
     uint64_t undrained;    /* what the latest step left in the changelog */
     bool retry_due;        /* another program has written, which may have freed a held row */

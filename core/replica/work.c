@@ -16,11 +16,28 @@ ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_
     return (ferry_work){replica, replica->store, now_ms, patience_ms, .applied_seq = -1};
 }
 
+/* Notices a backup that has been put in place while the database is open. */
+static int follow_history(ferry_work *work, ferry_error *error)
+{
+    ferry_replica *replica = work->replica;
+    ferry_position position = ferry_store_position(work->store);
+    bool kept = position.epoch == replica->known.epoch && position.seq >= replica->known.seq;
+    if (!kept)
+        FERRY_TRY(ferry_store_has_position(work->store, replica->known, &kept, error));
+    replica->history += !kept;
+    replica->generation += !kept;
+    replica->known = position;
+    return work->history == 0 || work->history == replica->history
+               ? FERRY_OK
+               : ferry_work_fail_restored(error);
+}
+
 int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
 {
     FERRY_TRY(ferry_store_begin(work->store, access, work->patience_ms, error));
     work->first_seq = ferry_store_position(work->store).seq;
-    return FERRY_OK;
+    int result = follow_history(work, error);
+    return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
 }
 
 int ferry_work_verify(ferry_work *work, ferry_error *error)
@@ -171,6 +188,7 @@ int ferry_work_end(ferry_work *work, int result, ferry_error *error)
             result = ferry_work_steer_keys(work, &replica->model->tables[i], error);
     }
     FERRY_TRY(ferry_store_end(work->store, result, error));
+    replica->known = ferry_store_position(work->store);
     if (ferry_work_has_changed(work))
         replica->generation++;
 

@@ -25,6 +25,7 @@ typedef struct ferry_work {
     ferry_store *store;
     int64_t now_ms;
     int patience_ms;
+    uint64_t history;    /* the replica's that the caller relies on, or 0 for any */
     int64_t first_seq;   /* where the log ended as the transaction began */
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
     bool held_changed;
@@ -32,6 +33,13 @@ typedef struct ferry_work {
 } ferry_work;
 
 ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms);
+
+static inline int ferry_work_fail_restored(ferry_error *error)
+{
+    return FERRY_FAIL(
+        error, FERRY_STORAGE,
+        "the database has gone back to an earlier state, as after a restore; a new connection will catch it up");
+}
 
 int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error);
 

@@ -53,6 +53,7 @@ typedef struct ferry_pair {
     int64_t acknowledged_epoch; /* the epoch of this node's log that the peer's anchor is in */
     int64_t copy;               /* which of the peer's database files the above is about */
     int64_t term;               /* counts the times that what connections were told became void */
+    int64_t deliveries;         /* counts the peer's receive messages */
     int64_t staged_bytes;
     int64_t staged_ms; /* when the sync buffer last grew */
 } ferry_pair;

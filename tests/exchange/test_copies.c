@@ -165,6 +165,60 @@ static void a_moved_database_carries_on(void **state)
     assert_string_equal(node_log(hub), "");
 }
 
+static void restore_in_place(node *at)
+{
+    sqlite3 *from = NULL;
+    assert_int_equal(sqlite3_open(mesh_text("%s.backup", at->path), &from), SQLITE_OK);
+    sqlite3_backup *backup = sqlite3_backup_init(at->application, "main", from, "main");
+    assert_int_equal(sqlite3_backup_step(backup, -1), SQLITE_DONE);
+    assert_int_equal(sqlite3_backup_finish(backup) | sqlite3_close(from), SQLITE_OK);
+}
+
+static void assert_ends_for_the_restore(wire *link)
+{
+    while (wire_step(link)) {
+    }
+    assert_int_equal(link->failure, FERRY_STORAGE);
+    assert_contains(link->error.message, "gone back to an earlier state");
+    wire_cut(link);
+}
+
+static void a_restore_under_open_connections_ends_them_all(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    wire *links[2] = {wire_open(a, hub, FERRY_EXCHANGE_LIVE),
+                      wire_open(mesh_add("b"), hub, FERRY_EXCHANGE_LIVE)};
+    wire_run_all();
+    node_backup(hub);
+    node_sql(hub, "INSERT INTO item(id) VALUES (1)");
+    wire_run_all();
+    restore_in_place(hub);
+    node_sql(hub, "INSERT INTO item(id) VALUES (2), (3)");
+    assert_ends_for_the_restore(links[0]);
+    assert_ends_for_the_restore(links[1]);
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM item", "1 2 3");
+    assert_rows(hub, "SELECT id FROM item", "1 2 3");
+}
+
+static void a_restore_in_the_middle_of_a_round_loses_no_staged_row(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_backup(hub);
+    node_sql(a, MANY_ITEMS);
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    while (ferry_exchange_progress(link->ends[1].exchange).received < 3000)
+        assert_true(wire_step(link));
+    restore_in_place(hub);
+    assert_ends_for_the_restore(link);
+    wire_sync(a, hub);
+    assert_rows(hub, "SELECT count(*) FROM item", "10000");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -176,6 +230,8 @@ int main(void)
         MESH_TEST(two_copies_that_are_connected_at_once_lose_no_row),
         MESH_TEST(a_copy_on_other_hardware_becomes_a_new_member_with_its_unsent_rows),
         MESH_TEST(a_moved_database_carries_on),
+        MESH_TEST(a_restore_under_open_connections_ends_them_all),
+        MESH_TEST(a_restore_in_the_middle_of_a_round_loses_no_staged_row),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -44,6 +44,7 @@ static const char tables[] =
     "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
     "  copy               INTEGER NOT NULL DEFAULT 0,\n"
     "  term               INTEGER NOT NULL DEFAULT 0,\n"
+    "  deliveries         INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"
     "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"

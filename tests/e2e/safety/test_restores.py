@@ -61,6 +61,19 @@ class Restores(Case):
         hub, a = self.network(ITEM, "a")
         self.restore_while_serving(a, hub)
 
+    def test_the_hub_is_restored_under_a_live_connection(self):
+        hub, a = self.network(ITEM, "a")
+        backup = hub.copy("backup")
+        a.serve(hub.serve().url)
+        hub.write("INSERT INTO item (id) VALUES (1)")
+        a.write("INSERT INTO item (id) VALUES (2)")
+        for node in hub, a:
+            node.await_rows("SELECT id FROM item", [(1,), (2,)])
+        hub.shell(f".restore '{backup.db}'")
+        hub.write("INSERT INTO item (id) VALUES (3)")
+        for node in a, hub:
+            node.await_rows("SELECT id FROM item", [(1,), (2,), (3,)])
+
 
 class Twins(Case):
     def test_every_row_is_in_the_table_or_in_a_conflict_log(self):
