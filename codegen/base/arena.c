@@ -5,6 +5,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* AddressSanitizer sees a block as one object, unless it is told which parts are handed out. */
+#if defined(__has_feature) && !defined(__SANITIZE_ADDRESS__)
+#if __has_feature(address_sanitizer)
+#define __SANITIZE_ADDRESS__ 1
+#endif
+#endif
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define GAP_BYTES 16
+#else
+#define GAP_BYTES 0
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)0)
+#endif
+
 enum {
     BLOCK_BYTES = 32 * 1024
 };
@@ -22,11 +37,11 @@ struct ferry_arena_ward {
     void *object;
 };
 
-static void *take(ferry_arena *arena, size_t size)
+static void *take(ferry_arena *arena, size_t wanted)
 {
-    if (size > SIZE_MAX / 2)
+    if (wanted > SIZE_MAX / 2)
         return NULL;
-    size = (size + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    size_t size = (wanted + GAP_BYTES + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
     struct ferry_arena_block *block = arena->blocks;
     if (!block || block->capacity - block->used < size) {
         size_t capacity = size > BLOCK_BYTES ? size : BLOCK_BYTES;
@@ -37,9 +52,11 @@ static void *take(ferry_arena *arena, size_t size)
         block->used = 0;
         block->capacity = capacity;
         arena->blocks = block;
+        ASAN_POISON_MEMORY_REGION(block->bytes, capacity);
     }
     void *room = block->bytes + block->used;
     block->used += size;
+    ASAN_UNPOISON_MEMORY_REGION(room, wanted);
     return room;
 }
 
@@ -100,6 +117,7 @@ void ferry_arena_reset(ferry_arena *arena)
         arena->blocks = kept->next;
         kept->next = NULL;
         kept->used = 0;
+        ASAN_POISON_MEMORY_REGION(kept->bytes, kept->capacity);
     } else {
         kept = NULL;
     }
