@@ -1,0 +1,27 @@
+file(GLOB sources CONFIGURE_DEPENDS support/*.c)
+add_library(ferry_fuzz_support STATIC ${sources})
+target_link_libraries(ferry_fuzz_support PUBLIC ferry_mesh)
+target_compile_definitions(ferry_fuzz_support PUBLIC FERRY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+file(GLOB targets CONFIGURE_DEPENDS targets/*.c)
+foreach(file IN LISTS targets)
+  get_filename_component(name ${file} NAME_WE)
+  add_executable(replay_${name} ${file} replay.c)
+  target_link_libraries(replay_${name} PRIVATE ferry_fuzz_support)
+  file(GLOB regressions CONFIGURE_DEPENDS regressions/${name}-*)
+  add_test(NAME replay_${name} COMMAND replay_${name} ${regressions})
+
+  if(FERRY_FUZZ)
+    add_executable(fuzz_${name} ${file})
+    target_link_libraries(fuzz_${name} PRIVATE ferry_fuzz_support)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  endif()
+endforeach()
+
+# Compiled in every build, so that it is checked like the rest, but only libFuzzer can link it.
+add_library(ferry_fuzz_mutator OBJECT mutator.c)
+target_link_libraries(ferry_fuzz_mutator PRIVATE ferry_fuzz_support)
+if(FERRY_FUZZ)
+  target_link_libraries(fuzz_message PRIVATE ferry_fuzz_mutator)
+  target_link_libraries(fuzz_exchange PRIVATE ferry_fuzz_mutator)
+endif()

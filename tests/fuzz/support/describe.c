@@ -1,0 +1,131 @@
+#include "tests/fuzz/support/describe.h"
+
+#include <string.h>
+
+#define NUMBERS(out, ...)                                                                          \
+    ferry_buffer_append((out), (const int64_t[]){__VA_ARGS__},                                     \
+                        sizeof((const int64_t[]){__VA_ARGS__}))
+
+static void describe_bytes(const void *bytes, size_t size, ferry_buffer *out)
+{
+    NUMBERS(out, (int64_t)size);
+    ferry_buffer_append(out, bytes, size);
+}
+
+static void describe_text(const char *text, ferry_buffer *out)
+{
+    describe_bytes(text, strlen(text), out);
+}
+
+static void describe_values(const ferry_value *values, size_t count, ferry_buffer *out)
+{
+    for (const ferry_value *value = values; value < values + count; value++) {
+        NUMBERS(out, value->type);
+        if (ferry_value_has_bytes(value))
+            describe_bytes(value->bytes, value->size, out);
+        else if (value->type != FERRY_NULL)
+            NUMBERS(out, value->integer); /* or a real's bits */
+    }
+}
+
+static void describe_batch(const ferry_batch *batch, ferry_buffer *out)
+{
+    NUMBERS(out, batch->table->id, batch->whole, (int64_t)batch->count);
+    for (const ferry_row *row = batch->rows; row < batch->rows + batch->count; row++) {
+        const ferry_row_version *version = &row->version;
+        NUMBERS(out, row->whole, row->orphan, row->withdrawn, version->life, version->base.time,
+                version->base.author, (int64_t)version->edit_count, (int64_t)version->seen_count);
+        for (size_t i = 0; i < version->edit_count; i++)
+            NUMBERS(out, (int64_t)version->edits[i].column, version->edits[i].stamp.time,
+                    version->edits[i].stamp.author);
+        for (size_t i = 0; i < version->seen_count; i++)
+            NUMBERS(out, version->seen[i].time, version->seen[i].author);
+        describe_values(row->values, ferry_row_value_count(batch->table, row), out);
+    }
+}
+
+static void describe_hello(const ferry_hello *hello, ferry_buffer *out)
+{
+    NUMBERS(out, hello->protocol_min, hello->protocol_max, hello->clock_ms, hello->copy,
+            hello->initialising, hello->loading_from, hello->anchor.epoch, hello->anchor.seq,
+            hello->member_cursor);
+    for (size_t i = 0; i < hello->table_count; i++) {
+        const ferry_hello_table *entry = &hello->tables[i];
+        const ferry_table *table = &entry->table;
+        NUMBERS(out, entry->cursor, entry->empty, entry->triggers, table->id, table->batch,
+                (int64_t)table->column_count, (int64_t)table->key_count);
+        describe_text(table->name, out);
+        for (size_t at = 0; at < table->column_count; at++) {
+            NUMBERS(out, table->columns[at].affinity);
+            describe_text(table->columns[at].name, out);
+            describe_text(table->columns[at].collation, out);
+        }
+    }
+}
+
+static void describe_summary(const ferry_summary *summary, ferry_buffer *out)
+{
+    NUMBERS(out, summary->position.epoch, summary->position.seq, (int64_t)summary->backlog);
+    describe_batch(&summary->batch, out);
+    for (size_t i = 0; summary->fingerprints && i < summary->batch.count; i++) {
+        NUMBERS(out, summary->fingerprints[i].digest);
+        describe_values(&summary->fingerprints[i].changed_by, 1, out);
+    }
+}
+
+static void describe_delivery(const ferry_delivery *delivery, ferry_buffer *out)
+{
+    NUMBERS(out, delivery->position.epoch, delivery->position.seq, (int64_t)delivery->backlog,
+            delivery->ends_round, delivery->level, delivery->last, (int64_t)delivery->member_count,
+            (int64_t)delivery->batch_count);
+    for (size_t i = 0; i < delivery->member_count; i++)
+        describe_bytes(delivery->members[i].data, delivery->members[i].size, out);
+    for (size_t i = 0; i < delivery->batch_count; i++)
+        describe_batch(&delivery->batches[i], out);
+    for (size_t i = 0; i < delivery->cursor_count; i++) {
+        const ferry_cursor *cursor = &delivery->cursors[i];
+        NUMBERS(out, cursor->table ? cursor->table->id : 0, cursor->seq);
+    }
+}
+
+static void describe_receipt(const ferry_receipt *receipt, ferry_buffer *out)
+{
+    NUMBERS(out, (int64_t)receipt->rounds, receipt->restarts);
+    for (size_t i = 0; i < receipt->refusal_count; i++) {
+        const ferry_refusal *refusal = &receipt->refusals[i];
+        NUMBERS(out, refusal->table->id, refusal->version);
+        describe_values(refusal->key, refusal->table->key_count, out);
+        describe_text(refusal->reason, out);
+    }
+}
+
+void describe_message(const ferry_message *message, ferry_buffer *out)
+{
+    NUMBERS(out, message->type);
+    switch (message->type) {
+    case FERRY_HELLO:
+        describe_hello(&message->hello, out);
+        break;
+    case FERRY_GOODBYE:
+        describe_text(message->goodbye, out);
+        break;
+    case FERRY_PENDING_REPLICATION:
+        NUMBERS(out, message->request.once, message->request.rolled_back);
+        break;
+    case FERRY_PENDING_TRACKERS:
+        describe_summary(&message->summary, out);
+        break;
+    case FERRY_ALREADY_RECEIVED:
+        describe_bytes(message->already_received.data, message->already_received.size, out);
+        break;
+    case FERRY_RECEIVE:
+        describe_delivery(&message->delivery, out);
+        break;
+    case FERRY_MARK_PROCESSED:
+        describe_receipt(&message->receipt, out);
+        break;
+    case FERRY_IDLE:
+        NUMBERS(out, (int64_t)message->idle);
+        break;
+    }
+}

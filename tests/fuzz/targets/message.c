@@ -1,0 +1,84 @@
+/* One frame. What decodes must mean the same after it has been encoded and decoded again. */
+#include "tests/fuzz/support/describe.h"
+#include "tests/fuzz/support/scene.h"
+#include "tests/fuzz/support/target.h"
+
+enum {
+    MAX_COLUMNS = 8
+};
+
+/* A peer that has each table's other columns in reverse, and a last table that is not shared. */
+static ferry_table_match peer_tables[FERRY_COUNT(scene.matches) + 1];
+
+int LLVMFuzzerInitialize(const int *count, char **const *arguments)
+{
+    static size_t columns[FERRY_COUNT(scene.matches)][MAX_COLUMNS];
+    (void)count;
+    (void)arguments;
+    scene_open();
+    for (size_t i = 0; i < scene.table_count; i++) {
+        const ferry_table *table = scene.matches[i].table;
+        REQUIRE(table->column_count <= MAX_COLUMNS);
+        for (size_t at = 0, last = table->column_count; at < table->column_count; at++)
+            columns[i][at] = at < table->key_count ? at : --last;
+        peer_tables[i] = (ferry_table_match){table, columns[i]};
+    }
+    return 0;
+}
+
+static void require_round_trip(const ferry_message *message, ferry_arena *arena)
+{
+    ferry_error error;
+    ferry_buffer frame = {0};
+    ferry_buffer before = {0};
+    ferry_buffer after = {0};
+    REQUIRE_OK(ferry_message_encode(message, &frame, &error));
+    ferry_message again = scene_decode(ferry_buffer_bytes(&frame), arena);
+    describe_message(message, &before);
+    describe_message(&again, &after);
+    REQUIRE_OK(ferry_buffer_check(&before, &error));
+    REQUIRE(fuzz_equal(ferry_buffer_bytes(&before), ferry_buffer_bytes(&after)));
+    ferry_buffer_close(&after);
+    ferry_buffer_close(&before);
+    ferry_buffer_close(&frame);
+}
+
+bool fuzz_try(ferry_bytes input)
+{
+    ferry_error error = {0};
+    ferry_arena arena = {0};
+    ferry_message message;
+    int result =
+        ferry_message_decode(input, peer_tables, scene.table_count + 1, &arena, &message, &error);
+    if (result == FERRY_OK)
+        require_round_trip(&message, &arena);
+    else
+        fuzz_require_refusal(result, &error, FERRY_PROTOCOL);
+    ferry_arena_close(&arena);
+    return result == FERRY_OK;
+}
+
+/* As it is sent, and also plain if that is compressed. */
+static void give(void *context, const ferry_message *message)
+{
+    fuzz_seed_fn *const *take = context;
+    ferry_error error;
+    ferry_buffer frame = {0};
+    REQUIRE_OK(ferry_message_encode(message, &frame, &error));
+    (*take)(ferry_buffer_bytes(&frame));
+    if (frame.data[0] != 0) {
+        frame.data[0] = 0;
+        frame.size = 1;
+        scene_pack(message, &frame);
+        (*take)(ferry_buffer_bytes(&frame));
+    }
+    ferry_buffer_close(&frame);
+}
+
+void fuzz_make_seeds(fuzz_seed_fn *take)
+{
+    give(&take, &(ferry_message){FERRY_GOODBYE, .goodbye = "the disk is full"});
+    for (size_t story = 0; story < scene_story_count(); story++)
+        scene_record(story, scene.hub, give, &take);
+    scene_record(0, scene.joiner, give, &take);
+}
