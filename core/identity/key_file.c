@@ -94,8 +94,11 @@ int ferry_identity_save_key(const ferry_identity *identity, const char *path, fe
         cause = sync_folder(path);
     if (cause == 0)
         return FERRY_OK;
+    const char *advice = unlink(path) == 0 ? "" : "; delete what is left of it";
+    if (cause == ENOMEM && !*advice)
+        return FERRY_FAIL_NOMEM(error);
     return FERRY_FAIL(error, FERRY_STORAGE, "cannot write the key file %s: %s%s", path,
-                      strerror(cause), unlink(path) == 0 ? "" : "; delete what is left of it");
+                      strerror(cause), advice);
 }
 
 /* The secret key ends with the public key, which must follow from the rest: that shows damage. */
