@@ -220,6 +220,9 @@ ferry_stamp ferry_version_next_stamp(const ferry_row_version *version, int64_t w
 int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stamp stamp,
                             ferry_arena *arena, ferry_error *error)
 {
+    /* Only a peer's false count comes this far. A version beyond it would be unreadable. */
+    if (life > FERRY_STAMP_MAX)
+        return FERRY_OK;
     ferry_row_version write = {.life = life, .base = stamp};
     return ferry_version_join(version, &write, arena, version, error);
 }
