@@ -97,7 +97,8 @@ static int stage(intake *state, ferry_error *error)
 
 /*
  * A first load is whole once a peer that is itself whole has sent all that it has. Two new nodes
- * also make each other whole, unless either has part of a load from a third.
+ * also make each other whole, unless either has part of a load from a third. Nor is it whole while
+ * another connection to the peer has brought part of a later snapshot.
  */
 static int follow_first_load(const intake *state, ferry_node_state node, ferry_error *error)
 {
@@ -105,7 +106,9 @@ static int follow_first_load(const intake *state, ferry_node_state node, ferry_e
     int64_t self = exchange->replica->self.member.id;
     bool peer_partial = exchange->peer_loading_from != 0 && exchange->peer_loading_from != self;
     bool own_partial = node.loading_from != 0 && node.loading_from != state->sender;
-    if (state->delivery->last && (!exchange->peer_initialising || (!peer_partial && !own_partial)))
+    bool all_sent =
+        state->delivery->last && state->delivery->position.seq >= state->pair.anchor.seq;
+    if (all_sent && (!exchange->peer_initialising || (!peer_partial && !own_partial)))
         node = (ferry_node_state){.self = node.self, .hardware = node.hardware};
     else if (node.loading_from == 0 && state->delivery->batch_count > 0)
         node.loading_from = state->sender;

@@ -37,6 +37,26 @@ static void a_first_load_shows_as_it_comes(void **state)
     assert_rows(b, COUNT_ITEMS, "10000");
 }
 
+static void a_first_load_is_not_whole_while_another_connection_has_brought_more(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_join("a", NULL, NULL);
+    wire *early = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    for (int greeting = 0; greeting < 2; greeting++) {
+        assert_true(wire_send(early, 0) && wire_send(early, 1));
+        assert_true(wire_deliver(early, 0) && wire_deliver(early, 1));
+    }
+    assert_true(wire_send(early, 1)); /* the whole of an empty database */
+    node_sql(hub, MANY_ITEMS);
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_LIVE), 0, 2000);
+    assert_true(wire_deliver(early, 1));
+    assert_true(node_is_initialising(a));
+    wire_run_all();
+    assert_false(node_is_initialising(a));
+    assert_rows(a, COUNT_ITEMS, "10000");
+}
+
 static void a_sender_that_never_pauses_finishes_with_a_whole_snapshot(void **state)
 {
     (void)state;
@@ -187,6 +207,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         MESH_TEST(a_cut_round_shows_nothing_and_resumes),
         MESH_TEST(a_first_load_shows_as_it_comes),
+        MESH_TEST(a_first_load_is_not_whole_while_another_connection_has_brought_more),
         MESH_TEST(a_sender_that_never_pauses_finishes_with_a_whole_snapshot),
         MESH_TEST(lower_levels_finish_first),
         MESH_TEST(two_connections_to_one_peer_do_no_harm),
