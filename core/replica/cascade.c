@@ -8,7 +8,7 @@
 typedef struct victim {
     const ferry_table *table;
     ferry_value *key;
-    bool foreseen; /* the sender has deleted it too */
+    bool foreseen; /* the sender has deleted it too, having seen it as it is here */
     struct victim *next;
 } victim;
 
@@ -55,8 +55,12 @@ static int check_victim(ferry_store *store, const ferry_write *write, victim *lo
         .table = lost->table, .row.values = lost->key, .origin.sender = write->sender};
     ferry_held held;
     FERRY_TRY(ferry_store_next_held_like(store, &like, 0, arena, &held, error));
-    lost->foreseen = held.id != 0;
-    if (held.id != 0 && ferry_version_is_alive(&held.row.version))
+    if (held.id == 0)
+        return FERRY_OK;
+    ferry_row_version own;
+    FERRY_TRY(ferry_store_load_version(store, lost->table, lost->key, arena, &own, NULL, error));
+    lost->foreseen = ferry_version_covers(&held.row.version, &own);
+    if (ferry_version_is_alive(&held.row.version))
         *cleared = false;
     return FERRY_OK;
 }

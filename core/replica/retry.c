@@ -41,7 +41,8 @@ static int try_in_order(void *context, ferry_held *held, ferry_arena *arena, fer
 static int try_cascading(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
     retry *state = context;
-    if (held->verdict.cause != FERRY_BY_REFERENCE || ferry_version_is_alive(&held->row.version))
+    if (!held->origin.complete || held->verdict.cause != FERRY_BY_REFERENCE ||
+        ferry_version_is_alive(&held->row.version))
         return FERRY_OK;
     FERRY_TRY(ferry_apply_row(state->work, held, FERRY_APPLY_CASCADING, arena, error));
     state->released += !held->verdict.reason;
@@ -65,8 +66,7 @@ static int run_ordered_passes(retry *state, ferry_held_range range, bool *stalle
 }
 
 /* Each remedy is more drastic than the one before, and is used only when that one is exhausted. */
-static int run(ferry_work *work, ferry_held_range range, int64_t complete_sender,
-               ferry_error *error)
+static int run(ferry_work *work, ferry_held_range range, ferry_error *error)
 {
     retry state = {.work = work};
     for (int cycle = 0; cycle < CYCLES || state.tries < TRIES; cycle++) {
@@ -77,11 +77,9 @@ static int run(ferry_work *work, ferry_held_range range, int64_t complete_sender
             FERRY_TRY(ferry_group_apply(work, range, &state.released, error));
         if (!stalled || state.released != before)
             continue;
-        if (state.waiting > 0 && complete_sender != 0) {
-            ferry_held_range own = {complete_sender, range.after, range.upto};
-            FERRY_TRY(ferry_held_visit(work->store, own, FERRY_OLDEST_FIRST, try_cascading, &state,
-                                       error));
-        }
+        if (state.waiting > 0)
+            FERRY_TRY(ferry_held_visit(work->store, range, FERRY_OLDEST_FIRST, try_cascading,
+                                       &state, error));
         if (state.released == before)
             break;
     }
@@ -101,12 +99,14 @@ int ferry_retry_after_round(ferry_work *work, ferry_held_range fresh, bool compl
     FERRY_TRY(ferry_store_count_held(work->store, FERRY_ALL_HELD, &held, NULL, error));
     if (held == 0)
         return FERRY_OK;
+    if (complete)
+        FERRY_TRY(ferry_store_complete_held(work->store, fresh, error));
     bool all = may_try_all(work->replica, held, work->now_ms);
     if (all)
         work->replica->full_retry_ms = work->now_ms;
     else
         work->replica->retry_due = true;
-    return run(work, all ? FERRY_ALL_HELD : fresh, complete ? fresh.sender : 0, error);
+    return run(work, all ? FERRY_ALL_HELD : fresh, error);
 }
 
 int ferry_retry_if_due(ferry_replica *replica, int64_t now_ms, ferry_error *error)
@@ -125,7 +125,7 @@ int ferry_retry_if_due(ferry_replica *replica, int64_t now_ms, ferry_error *erro
     FERRY_TRY(ferry_work_begin_current(&work, FERRY_WRITE, error));
     replica->retry_due = false;
     replica->full_retry_ms = now_ms;
-    result = run(&work, FERRY_ALL_HELD, 0, error);
+    result = run(&work, FERRY_ALL_HELD, error);
     /* Undone attempts would still commit pages, and another process would take that for news. */
     if (result == FERRY_OK && !ferry_work_has_changed(&work)) {
         ferry_store_abandon(work.store);
@@ -143,7 +143,7 @@ int ferry_retry_now(ferry_replica *replica, int64_t now_ms, uint64_t *freed, uin
     FERRY_TRY(ferry_work_begin_current(&work, FERRY_WRITE, error));
     int result = ferry_store_count_held(work.store, FERRY_ALL_HELD, &before, NULL, error);
     if (result == FERRY_OK)
-        result = run(&work, FERRY_ALL_HELD, 0, error);
+        result = run(&work, FERRY_ALL_HELD, error);
     if (result == FERRY_OK)
         result = ferry_store_count_held(work.store, FERRY_ALL_HELD, left, NULL, error);
     FERRY_TRY(ferry_work_end(&work, result, error));

@@ -8,7 +8,8 @@
 /*
  * At the end of a round. The rows in `fresh`, which are one sender's, are always tried; the others
  * are unless there are many and they were tried lately. With `complete`, the sender has nothing
- * more to send, so its deletes stop waiting for their children and run the keys' actions.
+ * more to send, so from now on its deletes stop waiting for their children and run the keys'
+ * actions.
  */
 int ferry_retry_after_round(ferry_work *work, ferry_held_range fresh, bool complete,
                             ferry_error *error);

@@ -29,6 +29,7 @@ int ferry_store_clear_staged(ferry_store *store, int64_t sender, ferry_error *er
 typedef struct ferry_origin {
     int64_t sender;
     bool disowned; /* the sender has been rolled back since, and may not have the row any more */
+    bool complete; /* the sender has finished the burst that the row came in */
 } ferry_origin;
 
 /* Marks the sender's held rows as disowned. */
@@ -58,6 +59,9 @@ typedef struct ferry_held_range {
 } ferry_held_range;
 
 #define FERRY_ALL_HELD ((ferry_held_range){0, 0, INT64_MAX})
+
+/* Marks the rows as complete. */
+int ferry_store_complete_held(ferry_store *store, ferry_held_range range, ferry_error *error);
 
 typedef enum ferry_held_order {
     FERRY_OLDEST_FIRST,

@@ -76,6 +76,7 @@ static const char tables[] =
     "  cause    INTEGER NOT NULL,\n"
     "  reason   TEXT NOT NULL,\n"
     "  disowned INTEGER NOT NULL,\n"
+    "  complete INTEGER NOT NULL,\n"
     "  batch    BLOB NOT NULL\n"
     ");\n"
     "CREATE INDEX ferry_held_key ON ferry_held (sender, table_id, key);\n"

@@ -147,11 +147,12 @@ int ferry_store_hold(ferry_store *store, const ferry_held *held, ferry_error *er
 {
     ferry_buffer key = {0};
     ferry_stmt stmt = open_held(
-        store, "INSERT INTO ferry_held VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7)", held, &key);
+        store, "INSERT INTO ferry_held VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", held, &key);
     ferry_stmt_bind_int(&stmt, 4, held->verdict.cause);
     ferry_stmt_bind_text(&stmt, 5, held->verdict.reason);
     ferry_stmt_bind_int(&stmt, 6, held->origin.disowned);
-    int result = run_with_row(&stmt, 7, held->table, held->row, error);
+    ferry_stmt_bind_int(&stmt, 7, held->origin.complete);
+    int result = run_with_row(&stmt, 8, held->table, held->row, error);
     ferry_buffer_close(&key);
     return result;
 }
@@ -172,7 +173,8 @@ int ferry_store_release(ferry_store *store, int64_t id, ferry_error *error)
     return run_with_id(store, "DELETE FROM ferry_held WHERE id = ?1", id, error);
 }
 
-#define SELECT_HELD "SELECT id, table_id, reason, batch, sender, cause, disowned FROM ferry_held"
+#define SELECT_HELD                                                                                \
+    "SELECT id, table_id, reason, batch, sender, cause, disowned, complete FROM ferry_held"
 #define WHERE_IN_RANGE " WHERE ?1 IN (0, sender) AND id > ?2 AND id <= ?3"
 
 static int read_held(ferry_stmt *stmt, ferry_arena *arena, ferry_held *held, ferry_error *error)
@@ -181,7 +183,8 @@ static int read_held(ferry_stmt *stmt, ferry_arena *arena, ferry_held *held, fer
     int result = FERRY_OK;
     if (ferry_stmt_step(stmt)) {
         held->id = ferry_stmt_int(stmt, 0);
-        held->origin = (ferry_origin){ferry_stmt_int(stmt, 4), ferry_stmt_int(stmt, 6) != 0};
+        held->origin = (ferry_origin){ferry_stmt_int(stmt, 4), ferry_stmt_int(stmt, 6) != 0,
+                                      ferry_stmt_int(stmt, 7) != 0};
         held->verdict.cause = (ferry_cause)ferry_stmt_int(stmt, 5);
         result = read_entry(stmt, arena, &held->table, &held->verdict.reason, &held->row, error);
     }
@@ -195,6 +198,13 @@ static ferry_stmt open_range(ferry_store *store, const char *sql, ferry_held_ran
     ferry_stmt_bind_int(&stmt, 2, range.after);
     ferry_stmt_bind_int(&stmt, 3, range.upto);
     return stmt;
+}
+
+int ferry_store_complete_held(ferry_store *store, ferry_held_range range, ferry_error *error)
+{
+    ferry_stmt stmt = open_range(
+        store, "UPDATE ferry_held SET complete = 1" WHERE_IN_RANGE " AND NOT complete", range);
+    return ferry_stmt_run(&stmt, error);
 }
 
 int ferry_store_list_held(ferry_store *store, ferry_held_range range, ferry_held_order order,
