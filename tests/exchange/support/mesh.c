@@ -83,7 +83,7 @@ static void open_application(node *at)
     node_sql(at, "PRAGMA foreign_keys = ON");
 }
 
-static void start(node *at)
+void node_start(node *at)
 {
     ferry_error error;
     MUST(ferry_replica_open(&at->replica, at->path, at->device, &(ferry_log){keep_notice, at},
@@ -92,7 +92,7 @@ static void start(node *at)
     open_application(at);
 }
 
-static void stop(node *at)
+void node_stop(node *at)
 {
     ferry_replica_close(&at->replica);
     assert_int_equal(sqlite3_close(at->application), SQLITE_OK);
@@ -101,8 +101,8 @@ static void stop(node *at)
 
 void node_restart(node *at)
 {
-    stop(at);
-    start(at);
+    node_stop(at);
+    node_start(at);
 }
 
 static void copy_database(const char *from_path, const char *to_path)
@@ -123,11 +123,16 @@ void node_backup(node *at)
     copy_database(at->path, mesh_text("%s.backup", at->path));
 }
 
+void node_restore_while_open(node *at)
+{
+    copy_database(mesh_text("%s.backup", at->path), at->path);
+}
+
 void node_restore(node *at)
 {
-    stop(at);
-    copy_database(mesh_text("%s.backup", at->path), at->path);
-    start(at);
+    node_stop(at);
+    node_restore_while_open(at);
+    node_start(at);
 }
 
 static node *make_node(const char *name)
@@ -145,7 +150,7 @@ static node *initialise(node *at, const char *text, const char *adopted)
     if (adopted) {
         open_application(at);
         node_sql(at, "%s", adopted);
-        stop(at);
+        node_stop(at);
     }
     ferry_error error;
     ferry_schema *schema = NULL;
@@ -156,7 +161,7 @@ static node *initialise(node *at, const char *text, const char *adopted)
         &(ferry_log){keep_notice, at}, &error);
     ferry_schema_free(schema);
     MUST(result);
-    start(at);
+    node_start(at);
     return at;
 }
 
@@ -209,7 +214,7 @@ node *mesh_copy(const node *original, const char *name)
     at->identity = original->identity;
     at->device.hardware = original->device.hardware;
     copy_database(original->path, at->path);
-    start(at);
+    node_start(at);
     return at;
 }
 
@@ -233,7 +238,7 @@ int mesh_close(void **state)
     (void)state;
     wire_cut_all();
     for (size_t i = 0; i < mesh.count; i++) {
-        stop(&mesh.nodes[i]);
+        node_stop(&mesh.nodes[i]);
         ferry_buffer_close(&mesh.nodes[i].log);
         ferry_buffer_close(&mesh.nodes[i].changes);
     }

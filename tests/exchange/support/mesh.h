@@ -70,6 +70,9 @@ int node_try(node *at, const char *sql);
 /* Values as SQL literals, joined by "," within a row and by " " between rows. */
 const char *node_query(node *at, const char *query);
 
+/* A value of the statement's current row, which lasts until its next step. */
+ferry_value node_column(sqlite3_stmt *statement, int column);
+
 /* A line for each entry: "SIDE NODE table(values) reason". */
 const char *node_held(node *at);
 const char *node_conflicts(node *at);
@@ -79,11 +82,14 @@ bool node_is_initialising(node *at);
 const char *node_log(node *at);
 const char *node_changes(node *at);
 
-/* Closes the node's connections and opens them again, as after a crash. */
+/* These close and open the node's connections: Ferry's and the application's. */
+void node_stop(node *at);
+void node_start(node *at);
 void node_restart(node *at);
 
 /* Keeps one backup of each node. */
 void node_backup(node *at);
 void node_restore(node *at);
+void node_restore_while_open(node *at);
 
 #endif

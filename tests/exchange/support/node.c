@@ -47,7 +47,7 @@ static void append_value(sqlite3_str *text, const ferry_value *value)
                             (int)value->size, value->size > 0 ? (const char *)value->bytes : "");
 }
 
-static ferry_value column_value(sqlite3_stmt *statement, int column)
+ferry_value node_column(sqlite3_stmt *statement, int column)
 {
     int type = sqlite3_column_type(statement, column);
     if (type == SQLITE_NULL)
@@ -71,7 +71,7 @@ const char *node_query(node *at, const char *query)
     for (int row = 0; sqlite3_step(statement) == SQLITE_ROW; row++) {
         sqlite3_str_appendall(text, row > 0 ? " " : "");
         for (int column = 0; column < sqlite3_column_count(statement); column++) {
-            ferry_value value = column_value(statement, column);
+            ferry_value value = node_column(statement, column);
             sqlite3_str_appendall(text, column > 0 ? "," : "");
             append_value(text, &value);
         }

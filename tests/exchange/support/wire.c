@@ -31,6 +31,12 @@ void wire_cut(wire *link)
     link->open = false;
 }
 
+void wire_abandon(wire *link, int end)
+{
+    ferry_exchange_close(link->ends[end].exchange);
+    link->ends[end].exchange = NULL;
+}
+
 void wire_cut_all(void)
 {
     for (size_t i = 0; i < MAX_WIRES; i++)
@@ -48,7 +54,7 @@ bool wire_send(wire *link, int end)
 {
     wire_end *side = &link->ends[end];
     ferry_replica *replica = &side->at->replica;
-    if (link->failure || side->sent - side->delivered == WIRE_QUEUE ||
+    if (link->failure || !side->exchange || side->sent - side->delivered == WIRE_QUEUE ||
         !went_through(link, ferry_replica_poll(replica, &link->error)) ||
         (side->asleep && side->generation == ferry_replica_generation(replica)))
         return false;
@@ -70,7 +76,7 @@ bool wire_deliver(wire *link, int from_end)
     wire_end *to = &link->ends[!from_end];
     ferry_bytes message = ferry_buffer_bytes(&from->queue[from->delivered % WIRE_QUEUE]);
     uint64_t generation = ferry_replica_generation(&to->at->replica);
-    if (link->failure || from->delivered == from->sent || to->sent == 0)
+    if (link->failure || !to->exchange || from->delivered == from->sent || to->sent == 0)
         return false;
     if (!went_through(
             link, ferry_exchange_receive(to->exchange, message, node_now(to->at), &link->error)))

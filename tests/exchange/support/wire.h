@@ -31,6 +31,9 @@ wire *wire_open(node *from, node *to, ferry_exchange_mode mode);
 void wire_cut(wire *link);
 void wire_cut_all(void);
 
+/* One end goes away unnoticed. What it had sent can still be delivered. */
+void wire_abandon(wire *link, int end);
+
 /* Each gives whether anything moved. An end is asked for one only when a real adapter would. */
 bool wire_send(wire *link, int end);
 bool wire_deliver(wire *link, int from_end);

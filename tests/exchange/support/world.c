@@ -8,6 +8,7 @@
 
 int64_t world_clock_ms;
 static uint64_t library_state;
+static uint64_t sqlite_seed;
 static sqlite3_vfs *real_vfs;
 static sqlite3_io_methods methods;
 
@@ -34,6 +35,16 @@ static void random_fill(void *const bytes, const size_t size)
 {
     for (size_t i = 0; i < size; i++)
         ((uint8_t *)bytes)[i] = (uint8_t)random_word();
+}
+
+/* SQLite asks again when it finds itself in a new process, and must get the same answer. */
+static int seed_sqlite(sqlite3_vfs *vfs, int size, char *bytes)
+{
+    (void)vfs;
+    uint64_t state = sqlite_seed;
+    for (int i = 0; i < size; i++)
+        bytes[i] = (char)(world_random(&state) & 0x7f);
+    return size;
 }
 
 static int current_time(sqlite3_vfs *vfs, sqlite3_int64 *julian_ms)
@@ -78,15 +89,18 @@ void world_start(uint64_t seed)
         .implementation_name = random_name, .random = random_word, .buf = random_fill};
     static sqlite3_vfs vfs;
     if (!real_vfs) {
-        real_vfs = sqlite3_vfs_find(NULL);
+        /* All connections are in this process, so they can share a WAL without system calls. */
+        real_vfs = sqlite3_vfs_find("unix-excl");
         vfs = *real_vfs;
         vfs.zName = "world";
         vfs.xOpen = open_file;
+        vfs.xRandomness = seed_sqlite;
         vfs.xSleep = sleep_not;
         vfs.xCurrentTimeInt64 = current_time;
         if (sqlite3_vfs_register(&vfs, 1) != SQLITE_OK ||
             randombytes_set_implementation(&generator) != 0 || sodium_init() < 0)
             abort();
     }
-    library_state = seed;
+    library_state = sqlite_seed = seed;
+    sqlite3_randomness(0, NULL);
 }

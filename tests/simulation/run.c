@@ -1,0 +1,120 @@
+#include "tests/simulation/run.h"
+
+#include "tests/exchange/support/world.h"
+#include "tests/simulation/actors/application.h"
+#include "tests/simulation/actors/faults.h"
+#include "tests/simulation/actors/network.h"
+#include "tests/simulation/actors/operator.h"
+#include "tests/simulation/healing.h"
+#include "tests/simulation/model/accounts.h"
+#include "tests/simulation/model/checks.h"
+#include "tests/simulation/world/dice.h"
+#include "tests/simulation/world/report.h"
+
+/* In such a run a site writes only once it has every other site's writes. */
+static bool in_turn;
+static site *writer;
+static view written;
+
+/* Writes made in turn must arrive exactly as they are, with nothing held and no conflict. */
+static void end_turn(void)
+{
+    faults_unlock();
+    network_settle(NULL);
+    checks_settled(NULL);
+    for (const site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
+        checks_rows(at, &written, "in turn");
+        listing held = view_held(at);
+        listing listed = held.count > 0 ? held : view_conflicts(at);
+        if (listed.count > 0)
+            report_violation("in turn: %s lists %s", at->name, listed.entries[0].text);
+    }
+}
+
+static void write_somewhere(void)
+{
+    site *next = !writer || dice_percent(in_turn ? 15 : 70) ? fleet_any() : writer;
+    if (in_turn && writer && next != writer)
+        end_turn();
+    writer = next;
+    application_write(writer);
+    if (in_turn)
+        view_read(writer, &written);
+}
+
+static void join_late(void)
+{
+    if (the_fleet.members < the_fleet.planned && !the_fleet.sites[0].locked)
+        fleet_join();
+}
+
+static void audit(void)
+{
+    const site *at = fleet_any();
+    checks_constraints(at);
+    accounts_check_conflicts(at);
+}
+
+static const struct {
+    void (*act)(void);
+    size_t weight;
+    size_t percent_of_runs; /* faults show more when they do not all come at once */
+    bool spoils_turns;      /* it can undo a write, or make a concurrent one */
+} events[] = {
+    {write_somewhere, 90, 100, false},
+    {network_move_some, 70, 100, false},
+    {network_dial_any, 24, 100, false},
+    {join_late, 3, 100, false},
+    {audit, 4, 100, false},
+    {network_cut_any, 8, 80, false},
+    {network_toggle_partition, 2, 30, false},
+    {faults_crash, 2, 40, false},
+    {faults_skew, 3, 40, false},
+    {faults_toggle_lock, 4, 30, false},
+    {faults_fail_storage, 6, 35, false},
+    {faults_cut_power, 3, 30, true},
+    {faults_cut_power_after_sync, 1, 30, true},
+    {faults_back_up, 4, 100, true},
+    {faults_restore, 4, 35, true},
+    {faults_copy, 2, 15, true},
+    {operator_meddle, 8, 40, true},
+};
+
+static void pick_weights(size_t *weights)
+{
+    for (size_t i = 0; i < FERRY_COUNT(events); i++) {
+        bool happens = dice_percent(events[i].percent_of_runs);
+        weights[i] = happens && !(in_turn && events[i].spoils_turns)
+                         ? events[i].weight * (1 + dice_below(3))
+                         : 0;
+    }
+}
+
+void run_seed(uint64_t seed)
+{
+    dice_start(seed);
+    world_start(seed);
+    disk_start();
+    in_turn = dice_percent(20);
+    the_habits.keys = 3 + dice_below(6);
+    the_habits.large_left = dice_percent(50) ? 1 + dice_below(2) : 0;
+    the_habits.breaks_gates = !in_turn;
+    report_step("seed %llu%s", (unsigned long long)seed, in_turn ? ", writing in turn" : "");
+
+    fleet_found(seed, schema_pick());
+    for (size_t late = dice_below(2); the_fleet.members + late < the_fleet.planned;)
+        fleet_join();
+    if (dice_percent(70))
+        network_settle(NULL);
+
+    size_t weights[FERRY_COUNT(events)];
+    pick_weights(weights);
+    for (size_t left = 40 + dice_below(dice_percent(93) ? 140 : 600); left > 0; left--)
+        events[dice_weighted(weights, FERRY_COUNT(events))].act();
+    if (in_turn)
+        end_turn();
+    healing_run();
+    for (size_t i = 0; i < the_fleet.count; i++)
+        view_release(&the_fleet.sites[i]);
+    assert_int_equal(mesh_close(NULL), 0);
+}

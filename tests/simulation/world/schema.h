@@ -1,0 +1,68 @@
+/*
+ * The run's schema: a few tables whose traits the seed picks, and often a ledger and jobs. The
+ * picked tables all have the same columns, and their traits decide which of those mean something.
+ *
+ *   k, j    the key; j only if it is composite
+ *   a, b    traced: each write gives one or both a value that no other write has
+ *   u       may be UNIQUE
+ *   p       may be a foreign key
+ *   lo, hi  may be under CHECK (lo <= hi) and ACCEPT (lo >= 0)
+ *   at, by  may be VERSION AUTO and CHANGED BY
+ */
+#ifndef FERRY_SIMULATION_SCHEMA_H
+#define FERRY_SIMULATION_SCHEMA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum {
+    MAX_TABLES = 5
+};
+
+typedef enum key_kind {
+    KEY_INTEGER,
+    KEY_GENERATED,
+    KEY_TEXT,
+    KEY_COMPOSITE
+} key_kind;
+
+typedef enum delete_action {
+    NO_ACTION,
+    CASCADE,
+    SET_NULL
+} delete_action;
+
+typedef struct table {
+    const char *name;
+    const char *key_columns;
+    key_kind key;
+    bool early; /* in the lower BATCH level */
+    bool merges_rows;
+    bool unique;
+    bool checked;
+    bool gated; /* by ACCEPT */
+    bool stamped;
+    bool tallied; /* triggers keep its count and the sum of a in the local table `tally` */
+    const struct table *parent;
+    delete_action on_delete;
+    bool follows_key; /* ON UPDATE CASCADE */
+    bool deferred;
+} table;
+
+typedef struct schema {
+    table tables[MAX_TABLES];
+    size_t count;
+    bool has_ledger;
+    bool has_jobs;
+    bool recursive_triggers; /* which makes REPLACE fire delete triggers */
+} schema;
+
+extern schema the_schema;
+
+/* Fills in the_schema, and gives its file. */
+const char *schema_pick(void);
+
+/* NULL for the ledger and the jobs. */
+const table *schema_find(const char *name);
+
+#endif
