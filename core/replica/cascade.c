@@ -8,6 +8,7 @@
 typedef struct victim {
     const ferry_table *table;
     ferry_value *key;
+    bool removed;  /* and not only changed, as by SET NULL */
     bool foreseen; /* the sender has deleted it too, having seen it as it is here */
     struct victim *next;
 } victim;
@@ -22,7 +23,7 @@ static int note_victim(void *context, const ferry_change *change, ferry_arena *u
 {
     (void)unused;
     rehearsal *state = context;
-    if (change->kind != FERRY_CHANGE_DELETE)
+    if (change->kind != FERRY_CHANGE_DELETE && change->kind != FERRY_CHANGE_UPDATE)
         return FERRY_OK;
     size_t count = change->table->key_count;
     victim *found = ferry_arena_alloc(&state->arena, 1, sizeof *found);
@@ -30,7 +31,8 @@ static int note_victim(void *context, const ferry_change *change, ferry_arena *u
     if (!found || !key ||
         !ferry_values_keep(memcpy(key, change->key, count * sizeof *key), count, &state->arena))
         return FERRY_FAIL_NOMEM(error);
-    *found = (victim){change->table, key, false, state->victims};
+    *found =
+        (victim){change->table, key, change->kind == FERRY_CHANGE_DELETE, false, state->victims};
     state->victims = found;
     return FERRY_OK;
 }
@@ -94,7 +96,7 @@ int ferry_cascade_prepare(ferry_work *work, const ferry_write *write, bool *clea
         ferry_arena_reset(&arena);
     }
     for (victim *lost = state.victims; lost && *cleared && result == FERRY_OK; lost = lost->next) {
-        if (!lost->foreseen)
+        if (lost->removed && !lost->foreseen)
             result = log_victim(work->store, write, lost, &arena, error);
         ferry_arena_reset(&arena);
     }

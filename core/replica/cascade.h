@@ -7,7 +7,7 @@
 
 /*
  * Copies to the conflict log the replicated rows that `write` is about to remove. It is not
- * `cleared` to run if a held version from the same sender shows that one of them is meant to live.
+ * `cleared` to run if the same sender has a held version of a row that it would remove or change.
  */
 int ferry_cascade_prepare(ferry_work *work, const ferry_write *write, bool *cleared,
                           ferry_error *error);

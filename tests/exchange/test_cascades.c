@@ -45,11 +45,33 @@ static void a_held_delete_cascades_once_the_child_that_forbade_it_is_gone(void *
     assert_contains(node_conflicts(a), "child(2,1,'new')");
 }
 
+static void set_null_spares_a_child_whose_move_to_another_parent_is_held(void **state)
+{
+    (void)state;
+    node *hub =
+        mesh_found("CREATE TABLE parent(id INTEGER PRIMARY KEY, name TEXT UNIQUE);" TOY_TABLE(
+                       "parent ON DELETE SET NULL") "REPLICATE *;",
+                   NULL);
+    node_sql(hub, "INSERT INTO parent VALUES (1, 'old'); INSERT INTO toy VALUES (7, 1)");
+    node *a = mesh_add("a");
+    node_sql(hub, "INSERT INTO parent VALUES (3, 'new')");
+    node_sql(
+        a,
+        "INSERT INTO parent VALUES (2, 'new'); UPDATE toy SET owner = 2; DELETE FROM parent WHERE id = 1");
+    wire_sync(a, hub);
+    node_sql(hub, "UPDATE parent SET name = 'other' WHERE id = 3");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_rows(hub, "SELECT * FROM toy", "7,2");
+    assert_rows(a, "SELECT * FROM toy", "7,2");
+    assert_string_equal(node_conflicts(a), "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         MESH_TEST(an_unseen_edit_of_a_child_that_both_nodes_delete_is_logged),
         MESH_TEST(a_held_delete_cascades_once_the_child_that_forbade_it_is_gone),
+        MESH_TEST(set_null_spares_a_child_whose_move_to_another_parent_is_held),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -54,7 +54,8 @@ static cause find_for_delete(const view *rows, listing all, const entry *held, c
     }
     for (size_t i = 0; i < rows->count; i++) {
         const row *it = &rows->rows[i];
-        if (!doomed[i] && it->of->on_delete == NO_ACTION && has_doomed_parent(rows, doomed, it))
+        if (!doomed[i] && has_doomed_parent(rows, doomed, it) &&
+            (it->of->on_delete == NO_ACTION || is_meant_to_live(it, all, held->node_id)))
             return (cause){CAUSE_CHILD, it};
     }
     return (cause){CAUSE_NONE, NULL};
