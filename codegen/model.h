@@ -64,7 +64,8 @@ typedef struct ferry_reference {
     const char *const *child_columns;
     const char *const *parent_columns; /* always spelled out */
     size_t column_count;
-    bool blocks_delete; /* ON DELETE is NO ACTION or RESTRICT */
+    bool blocks_delete;  /* ON DELETE is NO ACTION or RESTRICT */
+    bool follows_update; /* ON UPDATE is CASCADE */
 } ferry_reference;
 
 typedef struct ferry_model {

@@ -2,6 +2,7 @@
 #include "tests/codegen/fixture.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define TABLE_ORDER "SELECT name FROM ferry_table ORDER BY position"
 
@@ -172,6 +173,18 @@ static void what_would_hold_inbound_rows_is_warned_of(void **state)
         "s.sql:2:11: the LOCAL column \"a\" of \"m\" is UNIQUE, but every row that arrives gets the same default\n");
 }
 
+static void a_local_table_that_follows_a_replicated_key_is_warned_of(void **state)
+{
+    fixture *f = *state;
+    fixture_install(
+        f, "CREATE TABLE p(k PRIMARY KEY); CREATE TABLE still(k REFERENCES p);"
+           "CREATE TABLE note(k REFERENCES p ON UPDATE CASCADE ON DELETE CASCADE); REPLICATE p");
+    assert_contains(
+        f->warnings,
+        "the local table \"note\" follows \"p\" with ON UPDATE CASCADE, but on other nodes its rows get their ON DELETE action");
+    assert_null(strstr(f->warnings, "still"));
+}
+
 static void children_without_a_usable_index_get_one(void **state)
 {
     fixture *f = *state;
@@ -269,6 +282,7 @@ int main(void)
         FIXTURE_TEST(references_that_sqlite_cannot_enforce_are_flagged),
         FIXTURE_TEST(references_that_can_hold_rows_up_are_warned_of),
         FIXTURE_TEST(what_would_hold_inbound_rows_is_warned_of),
+        FIXTURE_TEST(a_local_table_that_follows_a_replicated_key_is_warned_of),
         FIXTURE_TEST(children_without_a_usable_index_get_one),
         FIXTURE_TEST(a_file_of_migrations_gives_its_end_state),
         FIXTURE_TEST(the_schema_of_a_node_makes_the_same_node),

@@ -11,6 +11,7 @@ typedef struct declared_key {
     const char **to;
     size_t count;
     bool blocks_delete;
+    bool follows_update;
 } declared_key;
 
 typedef struct declared_keys {
@@ -33,6 +34,8 @@ static int read_declared(sqlite3 *db, const char *table, ferry_arena *arena, dec
                 (declared_key){.parent = ferry_query_text(&query, 2, arena),
                                .blocks_delete = strcmp(action, "NO ACTION") == 0 ||
                                                 strcmp(action, "RESTRICT") == 0};
+            keys->items[keys->count - 1].follows_update =
+                strcmp(ferry_query_text(&query, 5, arena), "CASCADE") == 0;
         }
         declared_key *key = &keys->items[keys->count - 1];
         key->from = ferry_query_grow(&query, arena, key->from, key->count, sizeof *key->from);
@@ -106,7 +109,8 @@ static int add_reference(ferry_model *model, const ferry_shape *child, const fer
                                  .child_columns = key->from,
                                  .parent_columns = key->to,
                                  .column_count = key->count,
-                                 .blocks_delete = key->blocks_delete};
+                                 .blocks_delete = key->blocks_delete,
+                                 .follows_update = key->follows_update};
     if (!reference.child && !reference.parent)
         return FERRY_OK;
     bool failed = false;

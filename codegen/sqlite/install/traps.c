@@ -1,4 +1,4 @@
-/* Schemas that are valid, but under which inbound rows are bound to be held. */
+/* Schemas that are valid, but under which inbound rows are bound to be held or to do harm. */
 #include <string.h>
 
 #include "codegen/names.h"
@@ -52,8 +52,24 @@ static void warn_of_unique_defaults(const ferry_job *job, const ferry_table *tab
     }
 }
 
+static void warn_of_local_followers(const ferry_job *job, const ferry_reference *reference)
+{
+    if (reference->child || !reference->follows_update)
+        return;
+    const char *harm = "keep the old values when two of its rows swap them";
+    if (ferry_reference_is_to_key(reference))
+        harm =
+            "get their ON DELETE action when its key changes, as that arrives as a delete and an insert";
+    ferry_source_warn(
+        &job->schema->source, reference->parent->detail->rule->table.at, job->log,
+        "the local table \"%s\" follows \"%s\" with ON UPDATE CASCADE, but on other nodes its rows %s",
+        reference->child_name, reference->parent_name, harm);
+}
+
 void ferry_job_warn_of_traps(const ferry_job *job)
 {
+    for (size_t i = 0; i < job->model.reference_count; i++)
+        warn_of_local_followers(job, &job->model.references[i]);
     for (size_t i = 0; i < job->model.table_count; i++) {
         warn_of_policies(job, &job->model.tables[i]);
         warn_of_unique_defaults(job, &job->model.tables[i]);
