@@ -90,6 +90,16 @@ static void pick_weights(size_t *weights)
     }
 }
 
+/* A relay can pass such a delete on before it has had the rest of the transaction. */
+static bool has_cascade_across_levels(void)
+{
+    for (const table *it = the_schema.tables; it < the_schema.tables + the_schema.count; it++) {
+        if (it->parent && it->parent->early != it->early && it->on_delete != NO_ACTION)
+            return true;
+    }
+    return false;
+}
+
 void run_seed(uint64_t seed)
 {
     dice_start(seed);
@@ -102,6 +112,7 @@ void run_seed(uint64_t seed)
     report_step("seed %llu%s", (unsigned long long)seed, in_turn ? ", writing in turn" : "");
 
     fleet_found(seed, schema_pick());
+    in_turn &= !has_cascade_across_levels();
     for (size_t late = dice_below(2); the_fleet.members + late < the_fleet.planned;)
         fleet_join();
     if (dice_percent(70))

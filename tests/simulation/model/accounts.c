@@ -145,8 +145,10 @@ void accounts_check_conflicts(const site *at)
 static bool is_back(const row *now, const edit *deletion, size_t column)
 {
     int64_t value = now->traced[column];
-    return value == deletion->before.traced[column] &&
-           !transaction_of(the_history.writers[value])->repeated;
+    const edit *writer = the_history.writers[value];
+    /* A discard writes the row that it keeps anew, which can beat a concurrent delete. */
+    return value == deletion->before.traced[column] && !transaction_of(writer)->repeated &&
+           !writer->overruled;
 }
 
 void accounts_check_deletes(const site *at)
