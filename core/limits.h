@@ -21,6 +21,8 @@ enum {
     FERRY_SUMMARIES_IN_FLIGHT = 8,
     /* Rounds that may await markProcessed on one connection. */
     FERRY_ROUNDS_IN_FLIGHT = 4,
+    /* Compressed messages that wait in memory, so that a round can end under a fast writer. */
+    FERRY_OUTBOX_BYTES = 64 * 1024 * 1024,
     /* Bursts of rounds that each side sends in one `sync`, however fast its application writes. */
     FERRY_BURSTS_PER_SYNC = 8,
     /* The text of a refusal's reason, as it is sent. */

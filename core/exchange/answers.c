@@ -91,7 +91,7 @@ int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
     ferry_answer *answer = &in->answers[in->answers_made % FERRY_SUMMARIES_IN_FLIGHT];
     FERRY_TRY(ferry_work_end(work, check_rows(exchange, work, summary, answer, error), error));
     in->answers_made++;
-    in->in_burst = true;
+    in->in_burst = in->burst_had_news = true;
     return FERRY_OK;
 }
 

@@ -34,6 +34,7 @@ void ferry_exchange_close(ferry_exchange *exchange)
     for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
         free(exchange->out.offers[i].seqs);
     exchange->replica->exchanges--;
+    ferry_outbox_close(&exchange->out.outbox);
     free(exchange->in.answers);
     free(exchange->streams);
     free(exchange->matches);
@@ -159,6 +160,9 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
     if (result == FERRY_OK && draft.ready) {
         exchange->messages_sent += draft.message.type != FERRY_IDLE;
         result = ferry_message_encode(&draft.message, frame, error);
+    } else if (result == FERRY_OK && !ferry_outbox_is_empty(&exchange->out.outbox)) {
+        exchange->messages_sent++;
+        result = ferry_outbox_take(&exchange->out.outbox, frame, error);
     }
     ferry_arena_close(&draft.arena);
     return result;

@@ -8,7 +8,8 @@
 #include "core/store/shelves.h"
 
 enum {
-    REPORTED_SKEW_MS = 5 * 60 * 1000
+    REPORTED_SKEW_MS = 5 * 60 * 1000,
+    DAY_MINUTES = 24 * 60
 };
 
 static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
@@ -157,11 +158,14 @@ static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
 {
     const ferry_log *log = &exchange->replica->log;
     const char *name = exchange->peer.member.name;
+    long long minutes = llabs(skew_ms) / 60000;
+    bool in_days = minutes >= 2LL * DAY_MINUTES;
     if (llabs(skew_ms) >= REPORTED_SKEW_MS)
         ferry_log_write(log, FERRY_LOG_WARNING,
-                        "the clock of %s is %lld minutes %s this node's; nothing is lost by that,"
+                        "the clock of %s is %lld %s %s this node's; nothing is lost by that,"
                         " but the faster clock wins conflicts",
-                        name, llabs(skew_ms) / 60000, skew_ms > 0 ? "ahead of" : "behind");
+                        name, in_days ? minutes / DAY_MINUTES : minutes,
+                        in_days ? "days" : "minutes", skew_ms > 0 ? "ahead of" : "behind");
     if (exchange->rolled_back)
         ferry_log_write(
             log, FERRY_LOG_WARNING,

@@ -4,6 +4,7 @@
 #include "core/replica/members.h"
 #include "core/replica/retry.h"
 #include "core/replica/staging.h"
+#include "core/replica/trust.h"
 
 typedef struct intake {
     ferry_exchange *exchange;
@@ -108,7 +109,7 @@ static int follow_first_load(const intake *state, ferry_node_state node, ferry_e
     bool own_partial = node.loading_from != 0 && node.loading_from != state->sender;
     bool all_sent =
         state->delivery->last && state->delivery->position.seq >= state->pair.anchor.seq;
-    if (all_sent && (!exchange->peer_initialising || (!peer_partial && !own_partial)))
+    if (all_sent && (state->delivery->initialised || (!peer_partial && !own_partial)))
         node = (ferry_node_state){.self = node.self, .hardware = node.hardware};
     else if (node.loading_from == 0 && state->delivery->batch_count > 0)
         node.loading_from = state->sender;
@@ -139,7 +140,9 @@ static int end_round(const intake *state, ferry_error *error)
         return FERRY_OK;
     in->held_at_burst_end = in->held_at_round_end;
     in->burst_after_seq = 0;
-    in->complete = exchange->out.burst_due = true;
+    exchange->out.burst_due |= !in->complete || in->burst_had_news;
+    in->burst_had_news = false;
+    in->complete = true;
     return ferry_receipts_note_success(exchange, state->work, error);
 }
 
@@ -154,8 +157,9 @@ static int take_rows(intake *state, ferry_error *error)
 
     if (in->burst_after_seq == 0)
         in->burst_after_seq = ferry_store_position(work->store).seq;
-    work->trust = (ferry_trust_grounds){state->sender, state->exchange->same_triggers,
-                                        node.initialising, in->burst_after_seq};
+    ferry_trust_grounds grounds = {state->sender, state->exchange->same_triggers, node.initialising,
+                                   .burst_after_seq = in->burst_after_seq};
+    FERRY_TRY(ferry_trust_establish(work, grounds, error));
     state->staged = state->delivery->ends_round && state->pair.staged_bytes > 0;
     FERRY_TRY(apply_tables(state, error));
     if (state->staged)
@@ -177,6 +181,7 @@ static int store_delivery(intake *state, ferry_error *error)
         ferry_watermark mark = {.received = delivery->cursors[i].seq};
         FERRY_TRY(ferry_store_raise_watermark(store, state->sender, stream, mark, error));
     }
+    state->exchange->in.burst_had_news |= delivery->batch_count + delivery->member_count > 0;
     state->exchange->deliveries = ++state->pair.deliveries;
     FERRY_TRY(ferry_store_save_pair(store, state->sender, &state->pair, error));
     return delivery->ends_round ? end_round(state, error) : FERRY_OK;

@@ -136,7 +136,8 @@ static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round, f
     return ferry_store_save_pair(store, peer, &pair, error);
 }
 
-static int record_refusal(const ferry_exchange *exchange, const ferry_refusal *refusal,
+/* A row that this node no longer has, as after a restore, is listed by its holder alone. */
+static int record_refusal(ferry_exchange *exchange, const ferry_refusal *refusal,
                           ferry_error *error)
 {
     ferry_store *store = exchange->replica->store;
@@ -148,6 +149,7 @@ static int record_refusal(const ferry_exchange *exchange, const ferry_refusal *r
     ferry_arena_close(&arena);
     if (result != FERRY_OK || version.life == 0)
         return result;
+    exchange->out.refused++;
     /* Where only trackers move rows, one that has been edited since needs its tracker back. */
     bool resend = refusal->table->to_nobody && current > refusal->version;
     return ferry_store_refuse_tracker(store, refusal->table, refusal->key, exchange->peer.member.id,
@@ -160,6 +162,7 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
 {
     ferry_outbound *out = &exchange->out;
     const ferry_model *model = exchange->replica->model;
+    int64_t drained_seq = ferry_store_position(work->store).seq;
     while (out->rounds_acknowledged < receipt->rounds) {
         const ferry_sent_round *round =
             &out->rounds[out->rounds_acknowledged++ % FERRY_ROUNDS_IN_FLIGHT];
@@ -172,10 +175,12 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
             FERRY_TRY(ferry_store_clear_refusals(work->store, &model->tables[i],
                                                  exchange->peer.member.id, error));
     }
+    if (receipt->restarts)
+        out->refused = 0;
     for (size_t i = 0; i < receipt->refusal_count; i++)
         FERRY_TRY(record_refusal(exchange, &receipt->refusals[i], error));
-    out->refused = (receipt->restarts ? 0 : out->refused) + receipt->refusal_count;
-    out->burst_due |= ferry_work_has_changed(work);
+
+    out->burst_due |= ferry_store_position(work->store).seq != drained_seq;
     return FERRY_OK;
 }
 

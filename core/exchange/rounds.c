@@ -9,7 +9,9 @@ enum {
     /* On a live connection, up to this many changes go without a summary and its round trip. */
     SMALL_CHANGE = 256,
     /* A round with no rows is worth sending only if it moves the peer's cursor this far. */
-    WORTHWHILE_CURSOR_STEP = 1024
+    WORTHWHILE_CURSOR_STEP = 1024,
+    /* After this many, the rest of the round is read at once, as the writer may be the faster. */
+    PATIENT_CHASES = 2
 };
 
 static bool is_first_burst(const ferry_outbound *out)
@@ -99,7 +101,14 @@ static int begin_burst(ferry_exchange *exchange, const int64_t *heads, ferry_err
     out->seen_generation = exchange->replica->generation;
     out->bursting = find_level(exchange, heads, 0);
     size_t members = ferry_stream_of(model, NULL);
-    if (!out->bursting && heads[members] > exchange->streams[members].sent) {
+    if (!out->initialised) {
+        ferry_node_state node;
+        FERRY_TRY(ferry_store_load_state(exchange->replica->store, &node, error));
+        out->initialised = !node.initialising;
+        /* A new peer waits to hear that this node has become whole, even with no rows to show. */
+        out->burst_open |= out->initialised && exchange->peer_initialising;
+    }
+    if (!out->bursting && (out->burst_open || heads[members] > exchange->streams[members].sent)) {
         out->level = level_around(model, 0);
         out->bursting = true;
     }
@@ -122,6 +131,9 @@ static void begin_round(ferry_exchange *exchange, const int64_t *heads)
     }
     out->in_round = true;
     out->extended = false;
+    out->round_start_seq = out->latest_read_seq =
+        ferry_store_position(exchange->replica->store).seq;
+    out->chases = 0;
 }
 
 /* Rows that the peer's summaries have matched by VERSION meanwhile need a summary too, once. */
@@ -202,7 +214,8 @@ static int advance_round(ferry_exchange *exchange, const int64_t *heads, ferry_c
     ferry_outbound *out = &exchange->out;
     const ferry_model *model = exchange->replica->model;
     ferry_delivery delivery = {.position = ferry_store_position(exchange->replica->store),
-                               .level = model->tables[out->level.first].batch};
+                               .level = model->tables[out->level.first].batch,
+                               .initialised = out->initialised};
     /* Offers first, so that they are answered while rows are on their way. */
     FERRY_TRY(ferry_offers_make(exchange, heads, draft, error));
     if (!draft->ready) {
@@ -250,11 +263,41 @@ static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *er
     return result;
 }
 
+static bool is_falling_behind(ferry_exchange *exchange)
+{
+    ferry_outbound *out = &exchange->out;
+    int64_t seq = ferry_store_position(exchange->replica->store).seq;
+    bool chasing = false;
+    for (size_t i = out->level.first; i < out->level.end; i++)
+        chasing |= exchange->streams[i].sent > out->round_start_seq;
+    out->chases += chasing && seq > out->latest_read_seq;
+    out->latest_read_seq = seq;
+    return out->in_round && out->chases >= PATIENT_CHASES && !ferry_offers_remain(exchange);
+}
+
+/* Moves the draft to the outbox, and the round's other messages after it. */
+static int read_ahead(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    while (draft->ready) {
+        FERRY_TRY(ferry_outbox_put(&out->outbox, &draft->message, error));
+        ferry_arena_reset(&draft->arena);
+        draft->ready = false;
+        if (out->in_round && !ferry_outbox_is_full(&out->outbox))
+            FERRY_TRY(advance(exchange, draft, error));
+    }
+    return FERRY_OK;
+}
+
 int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                       ferry_error *error)
 {
-    if (!(exchange->out.bursting || is_burst_due(exchange)) || !can_advance(exchange))
+    if (!(exchange->out.bursting || is_burst_due(exchange)) || !can_advance(exchange) ||
+        !ferry_outbox_is_empty(&exchange->out.outbox))
         return FERRY_OK;
     FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
-    return ferry_work_end(work, advance(exchange, draft, error), error);
+    int result = advance(exchange, draft, error);
+    if (result == FERRY_OK && is_falling_behind(exchange))
+        result = read_ahead(exchange, draft, error);
+    return ferry_work_end(work, result, error);
 }

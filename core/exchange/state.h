@@ -5,6 +5,7 @@
  *   rounds.c    which round to send next, and when one ends
  *   offers.c    pendingtrackers out, checkForEntitiesAlreadyReceived in
  *   cargo.c     filling one receive message with rows
+ *   outbox.c    receive messages that are read ahead
  *   answers.c   pendingtrackers in, checkForEntitiesAlreadyReceived out
  *   intake.c    receive in
  *   receipts.c  markProcessed, both ways
@@ -13,6 +14,7 @@
 #define FERRY_CORE_EXCHANGE_STATE_H
 
 #include "core/exchange/exchange.h"
+#include "core/exchange/outbox.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
 #include "core/wire/message.h"
@@ -65,12 +67,17 @@ typedef struct ferry_outbound {
     int64_t burst_end_seq; /* where the log ended as the latest burst did */
 
     bool bursting;
-    bool burst_open; /* the peer has had part of this burst, and awaits its last round */
-    bool wrapped;    /* the burst has gone back to the lowest level once */
+    bool initialised; /* this node was, as the latest burst began */
+    bool burst_open;  /* the peer has had part of this burst, and awaits its last round */
+    bool wrapped;     /* the burst has gone back to the lowest level once */
     ferry_level level;
     bool in_round;
     bool extended;
-    bool round_open; /* the peer has had part of this round */
+    bool round_open;         /* the peer has had part of this round */
+    int64_t round_start_seq; /* where the log ended as the round began */
+    int64_t latest_read_seq; /* and as its latest message was read */
+    size_t chases; /* its messages of rows that changed meanwhile, after which yet more changed */
+    ferry_outbox outbox;
 
     /* Rings, indexed by running counts. */
     ferry_offer offers[FERRY_SUMMARIES_IN_FLIGHT];
@@ -98,6 +105,7 @@ typedef struct ferry_inbound {
 
     bool in_round;
     bool in_burst;
+    bool burst_had_news;     /* rows or members, which may give this side something to send */
     bool complete;           /* a whole burst has been integrated */
     int64_t burst_after_seq; /* where the log ended before this burst's first rows were applied */
     uint64_t rounds_done;

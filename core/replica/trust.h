@@ -12,4 +12,7 @@
 int ferry_trust_judge(const ferry_work *work, const ferry_held *inbound, const ferry_row *local,
                       ferry_arena *arena, ferry_trust *trust, ferry_error *error);
 
+/* Before a round is applied: completes the grounds with `in_step`, and makes them the work's. */
+int ferry_trust_establish(ferry_work *work, ferry_trust_grounds grounds, ferry_error *error);
+
 #endif

@@ -115,7 +115,8 @@ int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_erro
     int64_t self = work->replica->self.member.id;
     int64_t top = 0;
     FERRY_TRY(ferry_store_load_top_key(work->store, table, &top, error));
-    if (ferry_snowflake_is_own(self, top))
+    /* A copy of this node would count on from the same key, so each goes to a place of its own. */
+    if (ferry_snowflake_is_own(self, top) && !work->own_keys_came)
         return FERRY_OK;
     if (top < FERRY_SNOWFLAKE_LOWEST && work->first_seq > 0)
         ferry_log_write(
@@ -123,7 +124,7 @@ int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_erro
             "the entry for %s in sqlite_sequence was reset, so keys generated since may clash with other nodes'; leave that table alone",
             table->name);
     /* With no block left, the application is choosing its own keys from the whole range. */
-    int64_t block = ferry_snowflake_next_block(self, top, work->now_ms);
+    int64_t block = ferry_snowflake_fresh_start(self, top, work->now_ms);
     return block > 0 ? ferry_store_save_top_key(work->store, table, block, error) : FERRY_OK;
 }
 

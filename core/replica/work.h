@@ -17,6 +17,7 @@ typedef struct ferry_trust_grounds {
     int64_t sender;
     const bool *same_triggers; /* for each table */
     bool first_load;
+    bool in_step;            /* the sender has accepted every change that this node has */
     int64_t burst_after_seq; /* the sender's rows after this place in the log came with these */
 } ferry_trust_grounds;
 
@@ -29,6 +30,7 @@ typedef struct ferry_work {
     int64_t first_seq;   /* where the log ended as the transaction began */
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
     bool held_changed;
+    bool own_keys_came; /* an inbound row has a key that this node could have generated */
     ferry_trust_grounds trust;
 } ferry_work;
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/replica/cascade.h"
+#include "core/row/snowflake.h"
 
 const char *ferry_write_reason(ferry_arena *arena, const char *format, ...)
 {
@@ -61,6 +62,9 @@ int ferry_write_row(ferry_work *work, const ferry_write *write, bool may_cascade
     FERRY_TRY(ferry_store_write(work->store, write, arena, verdict, side_effects, error));
     if (!verdict->reason && work->applied_seq < 0)
         work->applied_seq = ferry_store_position(work->store).seq;
+    work->own_keys_came |=
+        write->inserted && write->table->generates_keys &&
+        ferry_snowflake_is_own(work->replica->self.member.id, write->row->values[0].integer);
     if (verdict->cause != FERRY_BY_REFERENCE)
         return FERRY_OK;
     FERRY_TRY(find_obstacle(work->store, write, FERRY_CHILDREN_ANY, &obstacle, error));

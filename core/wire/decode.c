@@ -135,6 +135,7 @@ static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *
     delivery->level = ferry_read_int(fields, INT64_MIN, INT64_MAX);
     delivery->ends_round = ferry_read_bool(fields);
     delivery->last = ferry_read_bool(fields);
+    delivery->initialised = fields->left > 0 && ferry_read_bool(fields);
     ferry_reader_require(fields, delivery->ends_round || !delivery->last);
 }
 

@@ -76,7 +76,7 @@ static void pack_summary(ferry_buffer *out, const ferry_summary *summary)
 
 static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
 {
-    begin(out, FERRY_RECEIVE, 8);
+    begin(out, FERRY_RECEIVE, 9);
     pack_position(out, delivery->position);
     ferry_pack_int(out, (int64_t)delivery->backlog);
     ferry_pack_array(out, delivery->member_count);
@@ -96,6 +96,7 @@ static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
     ferry_pack_int(out, delivery->level);
     ferry_pack_bool(out, delivery->ends_round);
     ferry_pack_bool(out, delivery->last);
+    ferry_pack_bool(out, delivery->initialised);
 }
 
 static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)

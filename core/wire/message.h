@@ -81,8 +81,9 @@ typedef struct ferry_delivery {
     ferry_cursor *cursors; /* how far the receiver has come, once it has stored this message */
     size_t cursor_count;
     bool ends_round;
-    int64_t level; /* the sender's BATCH level that the round is for */
-    bool last;     /* no round for another level follows */
+    int64_t level;    /* the sender's BATCH level that the round is for */
+    bool last;        /* no round for another level follows */
+    bool initialised; /* the sender was, as this burst began */
 } ferry_delivery;
 
 typedef struct ferry_refusal {

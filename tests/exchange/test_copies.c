@@ -219,6 +219,39 @@ static void a_restore_in_the_middle_of_a_round_loses_no_staged_row(void **state)
     assert_rows(hub, "SELECT count(*) FROM item", "10000");
 }
 
+static void copies_that_get_each_others_rows_do_not_count_on_from_the_same_key(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node *twin = mesh_copy(a, "twin");
+    node *writers[] = {a, hub};
+    for (size_t i = 0; i < FERRY_COUNT(writers); i++) {
+        node_sql(writers[i], "INSERT INTO item(name) VALUES ('shared')");
+        wire_sync(a, hub);
+        wire_sync(twin, hub);
+        node_sql(a, "INSERT INTO item(name) VALUES ('a')");
+        node_sql(twin, "INSERT INTO item(name) VALUES ('twin')");
+        wire_sync(a, hub);
+        wire_sync(twin, hub);
+        wire_sync(a, hub);
+    }
+    assert_rows(hub, "SELECT count(*) FROM item", "6");
+}
+
+static void a_refusal_of_a_row_that_a_restore_took_away_is_not_counted(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_TABLE "REPLICATE item ACCEPT (qty > 0);", NULL);
+    node *a = mesh_add("a");
+    node_backup(a);
+    node_sql(a, "INSERT INTO item VALUES (1, 'nut', 0)");
+    assert_int_equal(wire_sync(a, hub).held, 1);
+    node_restore(a);
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_contains(node_held(hub), "item(1,'nut',0)");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -232,6 +265,8 @@ int main(void)
         MESH_TEST(a_moved_database_carries_on),
         MESH_TEST(a_restore_under_open_connections_ends_them_all),
         MESH_TEST(a_restore_in_the_middle_of_a_round_loses_no_staged_row),
+        MESH_TEST(copies_that_get_each_others_rows_do_not_count_on_from_the_same_key),
+        MESH_TEST(a_refusal_of_a_row_that_a_restore_took_away_is_not_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -112,7 +112,7 @@ static void an_edit_outranks_what_it_has_seen_whatever_the_clock(void **state)
     settle();
     assert_everywhere("SELECT name FROM item", "'stopped' 'nut'");
     assert_string_equal(conflicts(), "");
-    assert_contains(node_log(hub), "minutes ahead of");
+    assert_contains(node_log(hub), "364 days ahead of");
 }
 
 static void replace_and_key_changes_travel(void **state)

@@ -202,6 +202,37 @@ static void a_long_changelog_is_drained_in_steps_and_outpaces_any_writer(void **
     assert_true(steps > 1);
 }
 
+static void a_round_ends_although_every_row_changes_between_any_two_messages(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(a, NUMBERS(3000) "INSERT INTO item SELECT i, printf('%%0400d', i), 0 FROM n");
+    for (int step = 0; step < 25 && !*node_query(hub, "SELECT 1 FROM item LIMIT 1"); step++) {
+        node_sql(a, "UPDATE item SET qty = qty + 1");
+        wire_step(link);
+    }
+    assert_rows(hub, "SELECT count(*), count(DISTINCT qty) FROM item", "3000,1");
+}
+
+static void a_new_node_becomes_whole_when_its_live_peer_does(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node_sql(hub, MANY_ITEMS);
+    node *a = mesh_join("a", NULL, NULL);
+    node *b = mesh_join("b", NULL, NULL);
+    wire_cut_after_rows(wire_open(a, hub, FERRY_EXCHANGE_ONCE), 0, 1);
+    wire_open(a, b, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    assert_true(node_is_initialising(b));
+    wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    assert_false(node_is_initialising(b));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -216,6 +247,8 @@ int main(void)
         MESH_TEST(a_half_round_expires_and_is_sent_again),
         MESH_TEST(a_round_past_the_limit_is_refused_and_other_peers_carry_on),
         MESH_TEST(a_long_changelog_is_drained_in_steps_and_outpaces_any_writer),
+        MESH_TEST(a_round_ends_although_every_row_changes_between_any_two_messages),
+        MESH_TEST(a_new_node_becomes_whole_when_its_live_peer_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -48,8 +48,8 @@ static void every_kind_of_unique_index_lets_values_swap(void **state)
         "CREATE TABLE t(id INTEGER PRIMARY KEY, v, w, UNIQUE (w, v) ON CONFLICT REPLACE);",
         "CREATE TABLE t(id INTEGER PRIMARY KEY, v, w); CREATE UNIQUE INDEX i ON t(ifnull(v, 0) * 2);",
         "CREATE TABLE t(id INTEGER PRIMARY KEY, v, w, g AS (v + 1) UNIQUE);",
-        "CREATE TABLE t(id INTEGER PRIMARY KEY, v UNIQUE, w); CREATE TRIGGER filled BEFORE UPDATE ON t"
-        " WHEN NEW.v IS NULL AND NOT EXISTS (SELECT 1 FROM ferry_self WHERE 0) BEGIN SELECT RAISE(ABORT, 'no'); END;",
+        ("CREATE TABLE t(id INTEGER PRIMARY KEY, v UNIQUE, w); CREATE TRIGGER filled BEFORE UPDATE ON t"
+         " WHEN NEW.v IS NULL AND NOT EXISTS (SELECT 1 FROM ferry_self WHERE 0) BEGIN SELECT RAISE(ABORT, 'no'); END;"),
     };
     for (size_t i = 0; i < FERRY_COUNT(tables); i++) {
         if (i > 0)

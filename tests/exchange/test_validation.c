@@ -91,6 +91,29 @@ static void a_trigger_can_exempt_inbound_rows(void **state)
     assert_int_equal(wire_sync(a, hub).held, 0);
 }
 
+static void
+a_trigger_that_reads_any_replicated_table_is_not_repeated_on_a_node_with_no_news(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(
+        ITEM_TABLE
+        "CREATE TABLE sale(id INTEGER PRIMARY KEY, what, n);"
+        "CREATE TRIGGER sell BEFORE INSERT ON sale BEGIN"
+        " SELECT RAISE(ABORT, 'out of stock') FROM item WHERE id = NEW.what AND qty < NEW.n;"
+        " UPDATE item SET qty = qty - NEW.n WHERE id = NEW.what; END; REPLICATE *;",
+        NULL);
+    node_sql(hub, "INSERT INTO item VALUES (1, 'nut', 5), (2, 'bolt', 5)");
+    node *a = mesh_add("a");
+    node_sql(a, "INSERT INTO sale VALUES (1, 1, 5)");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_rows(hub, "SELECT qty, n FROM item JOIN sale ON what = item.id", "0,5");
+
+    node_sql(a, "INSERT INTO sale VALUES (2, 2, 5)");
+    node_sql(hub, "INSERT INTO sale VALUES (3, 2, 5)");
+    assert_int_equal(wire_sync(a, hub).held, 2);
+    assert_int_equal(wire_sync(a, hub).held, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -100,6 +123,7 @@ int main(void)
         MESH_TEST(a_trigger_that_reads_a_local_table_is_obeyed_even_in_a_first_load),
         MESH_TEST(rows_that_a_trigger_needs_in_order_are_retried_within_the_round),
         MESH_TEST(a_trigger_can_exempt_inbound_rows),
+        MESH_TEST(a_trigger_that_reads_any_replicated_table_is_not_repeated_on_a_node_with_no_news),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

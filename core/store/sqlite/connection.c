@@ -10,7 +10,8 @@
 #include "core/store/sqlite/stmt.h"
 
 enum {
-    OPEN_PATIENCE_MS = 10000
+    OPEN_PATIENCE_MS = 10000,
+    LOCK_POLL_US = 100
 };
 
 int ferry_sqlite_fail(const ferry_store *store, int code, ferry_error *error)
@@ -55,7 +56,10 @@ int ferry_sqlite_exec(ferry_store *store, const char *sql, ferry_error *error)
 static int wait_for_lock(void *context, int waits)
 {
     const ferry_store *store = context;
-    return waits < store->patience_ms && sqlite3_sleep(1) >= 0;
+    sqlite3_vfs *system = sqlite3_vfs_find(NULL);
+    /* A sleep this short takes about twice as long. */
+    return waits < store->patience_ms * (1000 / 2 / LOCK_POLL_US) &&
+           system->xSleep(system, LOCK_POLL_US) >= 0;
 }
 
 static void note_capture(void *context, int operation, const char *database, const char *table,

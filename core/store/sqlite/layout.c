@@ -159,6 +159,20 @@ int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t
     return FERRY_OK;
 }
 
+static int warn_unless_wal(ferry_store *store, ferry_error *error)
+{
+    int64_t other = 0;
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT journal_mode <> 'wal' FROM pragma_journal_mode");
+    FERRY_TRY(ferry_stmt_run_int(&stmt, &other, error));
+    if (other)
+        ferry_log_write(
+            &store->log, FERRY_LOG_WARNING,
+            "%s is not in WAL mode, so readers will hold up syncs; run PRAGMA journal_mode = WAL on it",
+            store->path);
+    return FERRY_OK;
+}
+
 int ferry_sqlite_load(ferry_store *store, ferry_error *error)
 {
     int64_t format = 0;
@@ -176,6 +190,7 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
         ferry_stmt_open(store, NULL, "SELECT encoding <> 'UTF-8' FROM pragma_encoding");
     FERRY_TRY(ferry_stmt_run_int(&encoding, &utf16, error));
     store->utf16 = utf16 != 0;
+    FERRY_TRY(warn_unless_wal(store, error));
 
     ferry_schema *schema = NULL;
     int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);
