@@ -118,12 +118,19 @@ static bool add_entry(void *context, const ferry_entry *listed)
     return true;
 }
 
+/* Callers find the end by adding the count, which C does not allow for NULL. */
+static listing never_null(listing list)
+{
+    static entry none;
+    return list.entries ? list : (listing){&none, 0};
+}
+
 listing view_held(const site *at)
 {
     ferry_error error;
     listing list = {0};
     MUST(ferry_listing_held(&at->at->replica, add_entry, &list, &error));
-    return list;
+    return never_null(list);
 }
 
 listing view_conflicts(const site *at)
@@ -131,7 +138,7 @@ listing view_conflicts(const site *at)
     ferry_error error;
     listing list = {0};
     MUST(ferry_listing_conflicts(&at->at->replica, add_entry, &list, &error));
-    return list;
+    return never_null(list);
 }
 
 const row *view_find(const view *in, const table *of, const char *key)
