@@ -29,9 +29,10 @@ bool ferry_name_is_among(const char *name, const char *const *names)
 bool ferry_name_is_generated(const char *name)
 {
     static const char *const shared[] = {
-        "author", "buffer", "buffer_order", "changelog", "column", "conflict",   "epoch",
-        "head",   "held",   "held_key",     "inbound",   "member", "member_log", "node",
-        "peer",   "self",   "setup",        "state",     "table",  "watermark",  NULL};
+        "author",     "buffer",    "buffer_order", "changelog",  "column",         "conflict",
+        "epoch",      "head",      "held",         "held_key",   "inbound",        "member",
+        "member_log", "node",      "peer",         "self",       "setup",          "state",
+        "table",      "watermark", "replaced",     "revocation", "revocation_log", NULL};
     static const char *const per_table[] = {"apply_",  "delete_",  "displace_", "insert_", "log_",
                                             "mirror_", "pending_", "receive_",  "refer_",  "stamp_",
                                             "track_",  "tracker_", "update_",   "version_"};

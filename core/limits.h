@@ -13,7 +13,7 @@ enum {
     /* A batch of rows ends once it is this large, or has this many rows. */
     FERRY_BATCH_BYTES = 256 * 1024,
     FERRY_BATCH_ROWS = 4096,
-    /* Credentials in one message. */
+    /* Credentials and revocations in one message. */
     FERRY_BATCH_MEMBERS = 64,
     /* Tables in a hello. */
     FERRY_TABLES = 10000,
@@ -35,6 +35,8 @@ enum {
     FERRY_STAGED_DAYS = 30,
     /* Members that a node remembers. */
     FERRY_MEMBERS = 1000 * 1000,
+    /* Revocations that a node remembers. The founder's are taken up to twice this. */
+    FERRY_REVOCATIONS = 1000 * 1000,
     /* Certificates from the founder to a member, both included. */
     FERRY_CHAIN_LINKS = 8,
     /* An encoded credential. */

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "core/exchange/offers.h"
+#include "core/replica/admission.h"
 #include "core/store/peers.h"
 
 int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
@@ -97,6 +98,8 @@ static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message 
 int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t now_ms,
                            ferry_error *error)
 {
+    FERRY_TRY(
+        ferry_admission_guard(exchange->replica, &exchange->peer, &exchange->peer_known, error));
     ferry_arena arena = {0};
     ferry_message message;
     ferry_work work = make_work(exchange, now_ms);
@@ -150,6 +153,8 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
         ferry_greeting_next, ferry_answers_next, ferry_receipts_next, ferry_rounds_next, idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
+    FERRY_TRY(
+        ferry_admission_guard(exchange->replica, &exchange->peer, &exchange->peer_known, error));
     int result = FERRY_OK;
     for (size_t i = 0; i < FERRY_COUNT(parts) && result == FERRY_OK && !draft.ready; i++) {
         ferry_work work = make_work(exchange, now_ms);
@@ -193,7 +198,7 @@ void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, fer
     /* The cause may well be the database or the memory, so neither step can be counted on. */
     ferry_error ignored;
     ferry_store *store = exchange->replica->store;
-    if (exchange->hello_heard &&
+    if ((exchange->hello_heard || (exchange->peer_known && exchange->peer_left)) &&
         ferry_store_begin(store, FERRY_WRITE_LAZY, FERRY_BRIEF_WAIT_MS, &ignored) == FERRY_OK) {
         int noted =
             ferry_store_note_error(store, exchange->peer.member.id, cause->message, &ignored);

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "core/exchange/matching.h"
-#include "core/replica/members.h"
+#include "core/replica/admission.h"
 #include "core/replica/staging.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
@@ -137,7 +137,8 @@ static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error
 static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
                 ferry_error *error)
 {
-    FERRY_TRY(ferry_members_learn(work, &exchange->peer, exchange->peer.member.id, error));
+    ferry_claims claims = {hello->clock_ms, hello->initialising};
+    FERRY_TRY(ferry_admission_meet(work, &exchange->peer, claims, error));
     bool anchored = false;
     FERRY_TRY(ferry_store_has_position(work->store, hello->anchor, &anchored, error));
     exchange->rolled_back = !anchored;

@@ -1,7 +1,7 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
 #include "core/exchange/state.h"
+#include "core/replica/admission.h"
 #include "core/replica/held.h"
-#include "core/replica/members.h"
 #include "core/replica/retry.h"
 #include "core/replica/staging.h"
 #include "core/replica/trust.h"
@@ -37,18 +37,17 @@ static int learn_members(const intake *state, ferry_error *error)
 {
     const ferry_replica *replica = state->exchange->replica;
     for (size_t i = 0; i < state->delivery->member_count; i++) {
-        ferry_credential credential;
-        int result = ferry_credential_verify(state->delivery->members[i], replica->self.root,
-                                             &credential, error);
-        if (result == FERRY_OK)
-            result = ferry_members_learn(state->work, &credential, state->sender, error);
+        int result =
+            ferry_admission_hear(state->work, state->delivery->members[i], state->sender, error);
         if (result != FERRY_DENIED)
             FERRY_TRY(result);
         else
-            ferry_log_write(&replica->log, FERRY_LOG_WARNING, "ignoring a member that %s knows: %s",
+            ferry_log_write(&replica->log, FERRY_LOG_WARNING,
+                            "ignoring what %s says of a member: %s",
                             state->exchange->peer.member.name, error->message);
     }
-    return FERRY_OK;
+    /* Under the write lock, so that nothing is taken from a sender after its revocation. */
+    return ferry_admission_check(state->work->store, &state->exchange->peer, error);
 }
 
 /* What another connection to the same peer has staged from a later snapshot is left to that one. */

@@ -3,6 +3,7 @@
  * of the log and is sent again, so a round that ends where the log does is one whole snapshot.
  */
 #include "core/exchange/offers.h"
+#include "core/replica/admission.h"
 #include "core/store/peers.h"
 
 enum {
@@ -296,7 +297,10 @@ int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
         !ferry_outbox_is_empty(&exchange->out.outbox))
         return FERRY_OK;
     FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
-    int result = advance(exchange, draft, error);
+    /* In this snapshot, so that no row written after the peer's revocation can go to it. */
+    int result = ferry_admission_check(work->store, &exchange->peer, error);
+    if (result == FERRY_OK)
+        result = advance(exchange, draft, error);
     if (result == FERRY_OK && is_falling_behind(exchange))
         result = read_ahead(exchange, draft, error);
     return ferry_work_end(work, result, error);

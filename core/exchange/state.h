@@ -126,6 +126,7 @@ typedef struct ferry_inbound {
 struct ferry_exchange {
     ferry_replica *replica;
     ferry_credential peer;
+    bool peer_known; /* its credential is stored */
     bool asked_once; /* by this side */
     bool peer_asked_once;
 

@@ -4,13 +4,16 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "core/identity/fleet.h"
+
 enum {
-    ID_BYTES = 8,
-    HEAD_BYTES = ID_BYTES + 2, /* id, role, the name's length */
+    ID_BYTES = FERRY_NUMBER_BYTES,
+    HEAD_BYTES = ID_BYTES + 2,            /* id, role, the name's length */
+    TERMS_BYTES = FERRY_NUMBER_BYTES + 1, /* the expiry, and whether it is for a fleet */
     KEY_BYTES = FERRY_PUBLIC_KEY_BYTES,
     SIGNED_KEY_BYTES = KEY_BYTES + crypto_sign_BYTES,
-    LARGEST_LINK_BYTES = HEAD_BYTES + FERRY_NAME_BYTES + 2 * SIGNED_KEY_BYTES,
-    LABEL_BYTES = 16,
+    LARGEST_LINK_BYTES = HEAD_BYTES + FERRY_NAME_BYTES + TERMS_BYTES + 2 * SIGNED_KEY_BYTES,
+    LABEL_BYTES = FERRY_LABEL_BYTES,
     STATEMENT_BYTES = LABEL_BYTES + KEY_BYTES + FERRY_CREDENTIAL_BYTES
 };
 
@@ -27,6 +30,8 @@ static const char acceptance_label[LABEL_BYTES] = "ferry accept 1";
 /* One link, as offsets into the chain. A signature follows each key. */
 typedef struct chain_link {
     ferry_member member;
+    int64_t offer_id;
+    ferry_terms terms;
     size_t invitation_key_at;
     size_t member_key_at;
     size_t end;
@@ -59,27 +64,49 @@ static bool is_key_signed(const char *label, const uint8_t *root, const uint8_t 
     return crypto_sign_verify_detached(chain + key_at + KEY_BYTES, statement, size, signer) == 0;
 }
 
+void ferry_chain_write_number(int64_t number, uint8_t *bytes)
+{
+    for (size_t i = 0; i < FERRY_NUMBER_BYTES; i++)
+        bytes[i] = (uint8_t)((uint64_t)number >> (8 * (FERRY_NUMBER_BYTES - 1 - i)));
+}
+
+bool ferry_chain_read_number(const uint8_t *bytes, int64_t *number)
+{
+    uint64_t value = 0;
+    for (size_t i = 0; i < FERRY_NUMBER_BYTES; i++)
+        value = value << 8 | bytes[i];
+    *number = (int64_t)(value & INT64_MAX);
+    return value <= INT64_MAX;
+}
+
+static bool read_terms(const uint8_t *bytes, ferry_terms *terms)
+{
+    terms->fleet = bytes[FERRY_NUMBER_BYTES] == 1;
+    return ferry_chain_read_number(bytes, &terms->expires_ms) && bytes[FERRY_NUMBER_BYTES] <= 1;
+}
+
 static bool read_link(ferry_bytes chain, size_t at, chain_link *link)
 {
     if (chain.size - at < HEAD_BYTES)
         return false;
     const uint8_t *head = chain.data + at;
     size_t name_size = head[ID_BYTES + 1];
-    link->invitation_key_at = at + HEAD_BYTES + name_size;
+    link->invitation_key_at = at + HEAD_BYTES + name_size + TERMS_BYTES;
     link->member_key_at = link->invitation_key_at + SIGNED_KEY_BYTES;
     link->end = link->member_key_at + SIGNED_KEY_BYTES;
     if (name_size > FERRY_NAME_BYTES || link->end > chain.size)
         return false;
 
-    uint64_t id = 0;
-    for (size_t i = 0; i < ID_BYTES; i++)
-        id = id << 8 | head[i];
     char name[FERRY_NAME_BYTES + 1] = {0};
     memcpy(name, head + HEAD_BYTES, name_size);
     ferry_error ignored;
-    return id <= INT64_MAX && strlen(name) == name_size &&
-           ferry_member_make((int64_t)id, name, (ferry_role)head[ID_BYTES], &link->member,
-                             &ignored) == FERRY_OK;
+    if (!ferry_chain_read_number(head, &link->offer_id) || strlen(name) != name_size ||
+        !read_terms(head + HEAD_BYTES + name_size, &link->terms) ||
+        ferry_member_make(link->offer_id, name, (ferry_role)head[ID_BYTES], &link->member,
+                          &ignored) != FERRY_OK)
+        return false;
+    return !link->terms.fleet ||
+           ferry_fleet_derive(chain.data + link->member_key_at, &link->member);
 }
 
 /* Returns how many links the chain has, or 0 if it is malformed. Checks no signature. */
@@ -98,7 +125,12 @@ static void fill_credential(const uint8_t *chain, const chain_link *links, size_
                             ferry_credential *credential)
 {
     const chain_link *last = &links[count - 1];
-    ferry_credential filled = {.member = last->member, .links = count, .encoded_size = last->end};
+    ferry_credential filled = {.member = last->member,
+                               .links = count,
+                               .offer_id = last->offer_id,
+                               .founder_id = links[0].member.id,
+                               .terms = last->terms,
+                               .encoded_size = last->end};
     memcpy(filled.key, chain + last->member_key_at, KEY_BYTES);
     memcpy(filled.root, chain + links[0].member_key_at, KEY_BYTES);
     memcpy(filled.encoded, chain, last->end);
@@ -124,6 +156,8 @@ static int verify_link(const uint8_t *chain, const chain_link *links, size_t ind
     if (index > 0 && !may_issue(&issuer->member, index))
         return FERRY_FAIL(error, FERRY_DENIED, "'%s' was invited by '%s', which may not invite",
                           link->member.name, issuer->member.name);
+    if (index == 0 && link->terms.fleet)
+        return FERRY_FAIL(error, FERRY_DENIED, "a certificate is malformed");
     for (size_t i = 0; i < index; i++) {
         if (links[i].member.id == link->member.id)
             return FERRY_FAIL(error, FERRY_DENIED, "'%s' has the same id as '%s'",
@@ -151,6 +185,16 @@ int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_cred
     return FERRY_OK;
 }
 
+bool ferry_credential_read(ferry_bytes encoded, ferry_credential *credential)
+{
+    chain_link links[FERRY_CHAIN_LINKS];
+    size_t count = read_links(encoded, links);
+    if (count == 0 || encoded.data[0] != FERRY_CHAIN_VERSION)
+        return false;
+    fill_credential(encoded.data, links, count, credential);
+    return true;
+}
+
 void ferry_credential_issuer(const ferry_credential *credential, ferry_credential *issuer)
 {
     chain_link links[FERRY_CHAIN_LINKS];
@@ -160,31 +204,34 @@ void ferry_credential_issuer(const ferry_credential *credential, ferry_credentia
         fill_credential(credential->encoded, links, count - 1, issuer);
 }
 
-bool ferry_chain_may_issue(const ferry_credential *credential)
+bool ferry_credential_may_issue(const ferry_credential *credential)
 {
     return may_issue(&credential->member, credential->links);
 }
 
-/* Writes a link's id, role and name, and returns their size. */
-static size_t write_member(const ferry_member *member, uint8_t *head)
+/* Writes a link's id, role, name and terms, and returns their size. */
+static size_t write_member(const ferry_member *member, ferry_terms terms, uint8_t *head)
 {
     size_t name_size = strnlen(member->name, FERRY_NAME_BYTES);
-    for (size_t i = 0; i < ID_BYTES; i++)
-        head[i] = (uint8_t)((uint64_t)member->id >> (8 * (ID_BYTES - 1 - i)));
+    ferry_chain_write_number(member->id, head);
     head[ID_BYTES] = (uint8_t)member->role;
     head[ID_BYTES + 1] = (uint8_t)name_size;
     memcpy(head + HEAD_BYTES, member->name, name_size);
-    return HEAD_BYTES + name_size;
+    uint8_t *tail = head + HEAD_BYTES + name_size;
+    ferry_chain_write_number(terms.expires_ms, tail);
+    tail[FERRY_NUMBER_BYTES] = terms.fleet;
+    return HEAD_BYTES + name_size + TERMS_BYTES;
 }
 
-int ferry_chain_offer(const ferry_identity *issuer, const ferry_member *member,
+int ferry_chain_offer(const ferry_identity *issuer, const ferry_member *member, ferry_terms terms,
                       ferry_invitation *invitation, ferry_error *error)
 {
     const ferry_credential *issued = &issuer->credential;
     assert(issued->encoded_size + LARGEST_LINK_BYTES <= FERRY_CREDENTIAL_BYTES);
     uint8_t *chain = invitation->chain;
     memcpy(chain, issued->encoded, issued->encoded_size);
-    size_t key_at = issued->encoded_size + write_member(member, chain + issued->encoded_size);
+    size_t key_at =
+        issued->encoded_size + write_member(member, terms, chain + issued->encoded_size);
     invitation->chain_size = key_at + SIGNED_KEY_BYTES;
 
     uint8_t secret_key[FERRY_SECRET_KEY_BYTES];

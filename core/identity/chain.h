@@ -12,7 +12,9 @@
 
 enum {
     FERRY_CHAIN_VERSION = 1,
-    FERRY_SEED_BYTES = 32
+    FERRY_SEED_BYTES = 32,
+    FERRY_NUMBER_BYTES = 8,
+    FERRY_LABEL_BYTES = 16
 };
 
 /* A credential in the making: whole links and then an offer, with the secret that accepts it. */
@@ -22,11 +24,12 @@ typedef struct ferry_invitation {
     size_t chain_size;
 } ferry_invitation;
 
-/* Only the founder and hubs may. */
-bool ferry_chain_may_issue(const ferry_credential *credential);
+/* Ids and times, as 8 big-endian bytes. Reading fails for a number that is negative. */
+void ferry_chain_write_number(int64_t number, uint8_t *bytes);
+bool ferry_chain_read_number(const uint8_t *bytes, int64_t *number);
 
 /* Offers `member` the link after the issuer's last. A founder's credential has no link yet. */
-int ferry_chain_offer(const ferry_identity *issuer, const ferry_member *member,
+int ferry_chain_offer(const ferry_identity *issuer, const ferry_member *member, ferry_terms terms,
                       ferry_invitation *invitation, ferry_error *error);
 
 /* Completes the last link with `key`, and verifies the whole. Any fault is FERRY_DENIED. */

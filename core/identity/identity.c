@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/identity/chain.h"
+#include "core/identity/fleet.h"
 #include "core/identity/token.h"
 
 static int start_sodium(ferry_error *error)
@@ -39,7 +40,7 @@ int ferry_identity_found(const ferry_member *founder, ferry_identity *identity, 
     memcpy(credential->root, credential->key, sizeof credential->root);
 
     ferry_invitation invitation;
-    int result = ferry_chain_offer(identity, founder, &invitation, error);
+    int result = ferry_chain_offer(identity, founder, (ferry_terms){0}, &invitation, error);
     if (result == FERRY_OK)
         result = ferry_chain_accept(&invitation, credential->key, credential, error);
     sodium_memzero(&invitation, sizeof invitation);
@@ -50,7 +51,7 @@ int ferry_identity_found(const ferry_member *founder, ferry_identity *identity, 
 
 static int check_inviter(const ferry_credential *inviter, ferry_error *error)
 {
-    if (!ferry_chain_may_issue(inviter))
+    if (!ferry_credential_may_issue(inviter))
         return FERRY_FAIL(error, FERRY_DENIED,
                           "'%s' is a peer, and may not invite; invite from a hub or the founder",
                           inviter->member.name);
@@ -62,16 +63,18 @@ static int check_inviter(const ferry_credential *inviter, ferry_error *error)
     return FERRY_OK;
 }
 
-int ferry_identity_invite(const ferry_identity *inviter, const ferry_member *invited, char **token,
-                          ferry_error *error)
+int ferry_identity_invite(const ferry_identity *inviter, const ferry_member *invited,
+                          ferry_terms terms, char **token, ferry_error *error)
 {
     *token = NULL;
     FERRY_TRY(check_inviter(&inviter->credential, error));
     FERRY_TRY(check_member(invited, error));
+    if (terms.fleet)
+        FERRY_TRY(ferry_fleet_check(invited, error));
     FERRY_TRY(start_sodium(error));
 
     ferry_invitation invitation;
-    int result = ferry_chain_offer(inviter, invited, &invitation, error);
+    int result = ferry_chain_offer(inviter, invited, terms, &invitation, error);
     if (result == FERRY_OK)
         result = ferry_token_write(&invitation, token, error);
     sodium_memzero(&invitation, sizeof invitation);

@@ -13,12 +13,21 @@
 #define FERRY_PUBLIC_KEY_BYTES 32
 #define FERRY_SECRET_KEY_BYTES 64
 
+/* What an invitation allows. Zeroed, it serves one node and never expires. */
+typedef struct ferry_terms {
+    int64_t expires_ms; /* Unix time by the inviter's clock, or 0 */
+    bool fleet;         /* any number of peers, whose ids and names follow from their keys */
+} ferry_terms;
+
 /* A verified chain of certificates. */
 typedef struct ferry_credential {
     ferry_member member;
     uint8_t key[FERRY_PUBLIC_KEY_BYTES];  /* the member's Ed25519 key */
     uint8_t root[FERRY_PUBLIC_KEY_BYTES]; /* the founder's, which names the network */
     size_t links;                         /* 1 for the founder */
+    int64_t offer_id;                     /* the member's own id, unless it is one of a fleet */
+    int64_t founder_id;
+    ferry_terms terms;
     uint8_t encoded[FERRY_CREDENTIAL_BYTES];
     size_t encoded_size;
 } ferry_credential;
@@ -37,6 +46,12 @@ int ferry_member_make(int64_t id, const char *name, ferry_role role, ferry_membe
 int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_credential *credential,
                             ferry_error *error);
 
+/* Reads a credential that was verified before it was stored. False if it is malformed. */
+bool ferry_credential_read(ferry_bytes encoded, ferry_credential *credential);
+
+/* Whether the member may invite and revoke, as only the founder and hubs may. */
+bool ferry_credential_may_issue(const ferry_credential *credential);
+
 /* The credential of the member who invited this one, which must not be the founder. */
 void ferry_credential_issuer(const ferry_credential *credential, ferry_credential *issuer);
 
@@ -44,8 +59,8 @@ void ferry_credential_issuer(const ferry_credential *credential, ferry_credentia
 int ferry_identity_found(const ferry_member *founder, ferry_identity *identity, ferry_error *error);
 
 /* A token for `invited`, to release with free(). FERRY_DENIED unless `inviter` may invite. */
-int ferry_identity_invite(const ferry_identity *inviter, const ferry_member *invited, char **token,
-                          ferry_error *error);
+int ferry_identity_invite(const ferry_identity *inviter, const ferry_member *invited,
+                          ferry_terms terms, char **token, ferry_error *error);
 
 /* A new key, certified through the token. A damaged token is FERRY_INVALID. */
 int ferry_identity_join(const char *token, ferry_identity *identity, ferry_error *error);

@@ -4,15 +4,49 @@
 
 #include "core/replica/work.h"
 
+/* The end of a refusal that a new invitation can heal. */
+#define FERRY_REJOIN_ADVICE                                                                        \
+    "run `ferry invite` again on a hub or the founder, and then"                                   \
+    " `ferry reidentify DB --join TOKEN` on the refused node, which keeps its rows"
+
+/* What this node knows of a member, for checking what it has signed. */
+typedef struct ferry_signer {
+    ferry_member member;
+    uint8_t key[FERRY_PUBLIC_KEY_BYTES];
+    bool known;     /* its credential is stored; otherwise only the id and `revoked` are set */
+    bool may_issue; /* it is the founder or a hub, even if revoked */
+    bool revoked;
+} ferry_signer;
+
+/* Reads the stored credential, not ferry_node, and does not verify its signatures again. */
+int ferry_members_find_signer(ferry_work *work, int64_t id, ferry_signer *signer,
+                              ferry_error *error);
+
+/*
+ * Gives how many members at the end of the chain are new to this node: 0 for a known member.
+ * FERRY_DENIED if the chain has an id that is known with another key, or if it is new and rests on
+ * anything that is revoked.
+ */
+int ferry_members_check(ferry_store *store, const ferry_credential *credential, size_t *unknown,
+                        ferry_error *error);
+
 /*
  * Records a member and those who invited it. `source` is the node that told of them. FERRY_DENIED,
- * with nothing changed for that member, if its id is known with another key.
+ * with nothing changed, if the check above fails or there is no room.
  */
 int ferry_members_learn(ferry_work *work, const ferry_credential *credential, int64_t source,
                         ferry_error *error);
 
+typedef struct ferry_invite_request {
+    const char *name;
+    ferry_role role;
+    int64_t lifetime_ms; /* 0 for no expiry */
+    bool fleet;
+} ferry_invite_request;
+
 /* Makes a new member's id and token, and lists it. Release the token with free(). */
-int ferry_members_invite(ferry_replica *replica, const ferry_identity *self, const char *name,
-                         ferry_role role, int64_t now_ms, char **token, ferry_error *error);
+int ferry_members_invite(ferry_replica *replica, const ferry_identity *self,
+                         const ferry_invite_request *request, int64_t now_ms, char **token,
+                         ferry_error *error);
 
 #endif

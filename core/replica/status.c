@@ -74,6 +74,7 @@ static int add_peer(void *context, const ferry_member_record *record, ferry_erro
         return FERRY_OK;
     ferry_peer_status *peer = &state->status.peers[state->status.peer_count++];
     peer->member = record->member;
+    peer->revoked = record->revoked;
     peer->last_sync_ms = record->last_sync_ms;
     peer->clock_skew_ms = record->skew_ms;
     if (record->last_error) {
@@ -82,7 +83,8 @@ static int add_peer(void *context, const ferry_member_record *record, ferry_erro
         if (!peer->last_error)
             return FERRY_FAIL_NOMEM(error);
     }
-    return count_pending(state, record->member.id, &peer->pending, error);
+    return record->revoked ? FERRY_OK
+                           : count_pending(state, record->member.id, &peer->pending, error);
 }
 
 static int count_refusal(void *count, const ferry_value *key, int64_t peer, const char *reason,

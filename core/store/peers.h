@@ -23,13 +23,17 @@ typedef struct ferry_member_record {
     int64_t last_sync_ms;
     int64_t skew_ms;
     const char *last_error; /* or NULL */
+    bool revoked;
 } ferry_member_record;
 
 /* May read from the store, but not list members. */
 typedef int ferry_member_visitor(void *context, const ferry_member_record *record,
                                  ferry_error *error);
 
-/* Lists in log order, from after `after_seq`; or for -1 all by name, even if only invited. */
+/*
+ * For -1, lists all by name, even if only invited. Otherwise lists the members' stream from after
+ * `after_seq`, in which a revocation has the id 0 and its record in place of a credential.
+ */
 int ferry_store_visit_members(ferry_store *store, int64_t after_seq, ferry_member_visitor *visit,
                               void *context, ferry_error *error);
 
@@ -43,8 +47,26 @@ int ferry_store_count_members(ferry_store *store, uint64_t *count, ferry_error *
 int ferry_store_save_member(ferry_store *store, const ferry_member *member, ferry_bytes credential,
                             int64_t source, ferry_error *error);
 
-/* Forgets a member that has no credential. */
-int ferry_store_remove_invited(ferry_store *store, int64_t id, ferry_error *error);
+/* Unlists a member that has no credential. It counts as replaced until it is saved with one. */
+int ferry_store_replace_invited(ferry_store *store, int64_t id, ferry_error *error);
+
+/* Lists the replaced invitations, of which only the id, the name and `revoked` are given. */
+int ferry_store_visit_replaced(ferry_store *store, ferry_member_visitor *visit, void *context,
+                               ferry_error *error);
+
+/* The latest time that `inviter` or any hub, unless revoked, had at a sync with this node, or 0. */
+int ferry_store_latest_clock(ferry_store *store, int64_t inviter, int64_t *clock_ms,
+                             ferry_error *error);
+
+/* Whether `signer`, or for 0 anyone, has revoked the member. */
+int ferry_store_is_revoked(ferry_store *store, int64_t member, int64_t signer, bool *revoked,
+                           ferry_error *error);
+
+int ferry_store_count_revocations(ferry_store *store, uint64_t *count, ferry_error *error);
+
+/* Adds a revocation that is not there yet, at the end of the log. */
+int ferry_store_save_revocation(ferry_store *store, int64_t member, int64_t signer,
+                                ferry_bytes record, int64_t source, ferry_error *error);
 
 /* Where this node stands with a peer. */
 typedef struct ferry_pair {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "codegen/sqlite/dialect.h"
+#include "core/replica/admission.h"
 #include "core/row/snowflake.h"
 #include "net/api/device.h"
 #include "net/api/node.h"
@@ -58,6 +59,8 @@ int ferry_init(const char *database, const ferry_init_options *init, const ferry
     int result = key_file ? make_identity(init, now_ms, &identity, error) : FERRY_FAIL_NOMEM(error);
     if (result == FERRY_OK)
         result = ferry_replica_create(database, schema, &enrolment, &log, error);
+    if (result == FERRY_OK)
+        ferry_admission_warn_of_expiry(&log, &identity.credential, now_ms);
     ferry_identity_wipe(&identity);
     free(key_file);
     ferry_schema_free(schema);

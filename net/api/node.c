@@ -12,10 +12,15 @@
 #include "core/replica/listing.h"
 #include "core/replica/members.h"
 #include "core/replica/retry.h"
+#include "core/replica/revocation.h"
 #include "core/replica/status.h"
 #include "net/api/device.h"
 #include "net/loop/clock.h"
 #include "net/presence.h"
+
+enum {
+    INVITATION_LIFETIME_S = 30 * 24 * 60 * 60
+};
 
 const char *ferry_version(void)
 {
@@ -105,13 +110,37 @@ void ferry_stop(ferry_node *node)
 int ferry_invite(ferry_node *node, const char *name, ferry_role role, char **token,
                  ferry_error *error)
 {
+    return ferry_invite_with(node, name, &(ferry_invite_options){.role = role}, token, error);
+}
+
+int ferry_invite_with(ferry_node *node, const char *name, const ferry_invite_options *options,
+                      char **token, ferry_error *error)
+{
     *token = NULL;
+    ferry_invite_options chosen = options ? *options : (ferry_invite_options){0};
+    ferry_invite_request request = {name ? name : "", chosen.role, .fleet = chosen.fleet};
+    if (chosen.lifetime_s != FERRY_NEVER_EXPIRES)
+        request.lifetime_ms =
+            INT64_C(1000) * (chosen.lifetime_s ? chosen.lifetime_s : INVITATION_LIFETIME_S);
+
     FERRY_TRY(ferry_replica_verify(&node->replica, error));
     ferry_identity identity;
     int result = ferry_node_identity(node, &identity, error);
     if (result == FERRY_OK)
-        result = ferry_members_invite(&node->replica, &identity, name ? name : "", role,
-                                      ferry_clock_unix_ms(), token, error);
+        result = ferry_members_invite(&node->replica, &identity, &request, ferry_clock_unix_ms(),
+                                      token, error);
+    ferry_identity_wipe(&identity);
+    return result;
+}
+
+int ferry_revoke(ferry_node *node, const char *who, ferry_member *revoked, ferry_error *error)
+{
+    FERRY_TRY(ferry_replica_verify(&node->replica, error));
+    ferry_identity identity;
+    int result = ferry_node_identity(node, &identity, error);
+    if (result == FERRY_OK)
+        result = ferry_revocation_issue(&node->replica, &identity, who ? who : "",
+                                        ferry_clock_unix_ms(), revoked, error);
     ferry_identity_wipe(&identity);
     return result;
 }

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "core/replica/admission.h"
 #include "net/api/node.h"
 #include "net/loop/clock.h"
 
@@ -61,6 +62,7 @@ static int join_anew(ferry_node *node, const char *token, const char *new_key,
     enrolment.identity = identity;
     enrolment.key_file = new_key;
     FERRY_TRY(ferry_replica_reidentify(&node->replica, &enrolment, error));
+    ferry_admission_warn_of_expiry(&node->replica.log, &identity->credential, enrolment.now_ms);
     return promote_key(node, new_key, error);
 }
 

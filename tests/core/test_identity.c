@@ -40,7 +40,7 @@ static ferry_identity found(ferry_role role)
 static char *invite(const ferry_identity *inviter, ferry_member invited)
 {
     char *token = NULL;
-    assert_ok(ferry_identity_invite(inviter, &invited, &token, &error));
+    assert_ok(ferry_identity_invite(inviter, &invited, (ferry_terms){0}, &token, &error));
     return token;
 }
 
@@ -108,11 +108,12 @@ static void a_peer_cannot_invite(void **state)
     ferry_identity peer = join(&founder, member(2, "peer", FERRY_ROLE_PEER));
     ferry_member guest = member(3, "guest", FERRY_ROLE_HUB);
     char *token = NULL;
-    assert_fails(ferry_identity_invite(&peer, &guest, &token, &error), FERRY_DENIED, "is a peer");
+    assert_fails(ferry_identity_invite(&peer, &guest, (ferry_terms){0}, &token, &error),
+                 FERRY_DENIED, "is a peer");
 
     ferry_invitation forged;
     ferry_credential credential;
-    assert_ok(ferry_chain_offer(&peer, &guest, &forged, &error));
+    assert_ok(ferry_chain_offer(&peer, &guest, (ferry_terms){0}, &forged, &error));
     assert_fails(ferry_chain_accept(&forged, peer.credential.key, &credential, &error),
                  FERRY_DENIED, "may not invite");
 }
@@ -138,10 +139,11 @@ static void chains_end_at_the_limit(void **state)
     assert_int_equal(last.credential.links, FERRY_CHAIN_LINKS);
     ferry_member extra = member(99, "extra", FERRY_ROLE_PEER);
     char *token = NULL;
-    assert_fails(ferry_identity_invite(&last, &extra, &token, &error), FERRY_DENIED, "limit");
+    assert_fails(ferry_identity_invite(&last, &extra, (ferry_terms){0}, &token, &error),
+                 FERRY_DENIED, "limit");
 
     ferry_invitation forged;
-    assert_ok(ferry_chain_offer(&last, &extra, &forged, &error));
+    assert_ok(ferry_chain_offer(&last, &extra, (ferry_terms){0}, &forged, &error));
     assert_fails(ferry_chain_accept(&forged, last.credential.key, &last.credential, &error),
                  FERRY_DENIED, "malformed");
 }

@@ -172,7 +172,7 @@ static void two_nodes_from_one_token_cannot_meet(void **state)
     char *token = NULL;
     ferry_identity twins[2];
     assert_ok(ferry_identity_invite(&hub->identity, &(ferry_member){2, "twin", FERRY_ROLE_PEER},
-                                    &token, &error));
+                                    (ferry_terms){0}, &token, &error));
     assert_ok(ferry_identity_join(token, &twins[0], &error));
     assert_ok(ferry_identity_join(token, &twins[1], &error));
     expect_refusal(&twins[0], &twins[1], "a token of its own");

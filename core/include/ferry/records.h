@@ -87,6 +87,7 @@ typedef struct ferry_peer_status {
     int64_t last_sync_ms;   /* Unix time of the last complete exchange, or 0 */
     const char *last_error; /* why the latest connection failed, or NULL */
     int64_t clock_skew_ms;  /* how far its clock was ahead of this node's when they last met */
+    bool revoked;           /* then nothing is pending */
 } ferry_peer_status;
 
 typedef struct ferry_status {

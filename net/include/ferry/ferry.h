@@ -54,9 +54,28 @@ int ferry_open(const char *database, const ferry_options *options, ferry_node **
 /* Accepts NULL. */
 void ferry_close(ferry_node *node);
 
-/* A secret, one-line token that lets one new node join. Release it with free(). */
+/* A secret, one-line token that lets one new node join within 30 days. Release it with free(). */
 int ferry_invite(ferry_node *node, const char *name, ferry_role role, char **token,
                  ferry_error *error);
+
+#define FERRY_NEVER_EXPIRES UINT32_MAX
+
+typedef struct ferry_invite_options {
+    ferry_role role;
+    uint32_t lifetime_s; /* 0 means 30 days; or FERRY_NEVER_EXPIRES */
+    bool fleet;          /* for any number of peers, each named `name`, a dash and 12 characters */
+} ferry_invite_options;
+
+/* The same, with a choice of terms. `options` may be NULL. */
+int ferry_invite_with(ferry_node *node, const char *name, const ferry_invite_options *options,
+                      char **token, ferry_error *error);
+
+/*
+ * Ends a membership, or withdraws an invitation, for good. `who` is a name, or an id in decimal.
+ * Other nodes hear of it as they sync. Only the founder and hubs may revoke, and neither the
+ * founder nor themselves. `revoked`, unless NULL, receives the member.
+ */
+int ferry_revoke(ferry_node *node, const char *who, ferry_member *revoked, ferry_error *error);
 
 typedef struct ferry_sync_options {
     uint32_t timeout_ms; /* give up after this long without progress; 0 means 30 s */

@@ -18,7 +18,8 @@ class Status(Case):
             "node": {"id": str(hub.id), "name": "hub", "role": "hub"},
             "initialising": False, "held": 0, "conflicts": 0,
             "peers": [{"id": str(a.id), "name": "a", "role": "peer", "connected": False,
-                       "pending": 3, "last_sync": None, "last_error": None, "clock_skew_ms": 0}]})
+                       "pending": 3, "last_sync": None, "last_error": None, "clock_skew_ms": 0,
+                       "revoked": False}]})
         self.assertTrue(a.json("status")["initialising"])
 
         before = datetime.now(timezone.utc).replace(microsecond=0)

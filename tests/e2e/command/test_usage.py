@@ -4,8 +4,8 @@ import re
 
 from support import Case, ITEM, ROOT
 
-COMMANDS = ["init", "invite", "serve", "sync", "status", "held", "retry", "discard", "conflicts",
-            "reidentify", "codegen", "demo"]
+COMMANDS = ["init", "invite", "revoke", "serve", "sync", "status", "held", "retry", "discard",
+            "conflicts", "reidentify", "codegen", "demo"]
 
 
 class Help(Case):
@@ -107,7 +107,7 @@ class WrongUsage(Case):
                          for word in ["all", "-1", "1,2", "1.0", "9" * 20]})
 
     def test_what_is_not_built_is_refused(self):
-        lines = ["migrate a.db --schema s.sql", "revoke a.db x", "bundle a.db --for x f",
+        lines = ["migrate a.db --schema s.sql", "bundle a.db --for x f",
                  "unbundle a.db f", "attach a.db f", "cat a.db h", "import a.db t f --id c",
                  "token a.db --name x",
                  "help migrate", "serve a.db --discover", "serve a.db --http 127.0.0.1:0",

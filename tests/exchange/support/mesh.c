@@ -194,8 +194,8 @@ void mesh_invite(const char *name, ferry_identity *identity)
     ferry_error error;
     node *hub = &mesh.nodes[0];
     char *token = NULL;
-    MUST(ferry_members_invite(&hub->replica, &hub->identity, name, FERRY_ROLE_PEER, node_now(hub),
-                              &token, &error));
+    MUST(ferry_members_invite(&hub->replica, &hub->identity, &(ferry_invite_request){.name = name},
+                              node_now(hub), &token, &error));
     int result = ferry_identity_join(token, identity, &error);
     free(token);
     MUST(result);
@@ -206,6 +206,14 @@ node *mesh_join(const char *name, const char *schema, const char *adopted)
     node *at = make_node(name);
     mesh_invite(name, &at->identity);
     return initialise(at, schema ? schema : mesh.schema, adopted);
+}
+
+node *mesh_join_with(const char *name, const char *token)
+{
+    ferry_error error;
+    node *at = make_node(name);
+    MUST(ferry_identity_join(token, &at->identity, &error));
+    return initialise(at, mesh.schema, NULL);
 }
 
 node *mesh_copy(const node *original, const char *name)

@@ -43,6 +43,9 @@ node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted);
 /* A new peer that has met nobody. A NULL schema is the founder's. */
 node *mesh_join(const char *name, const char *schema, const char *adopted);
 
+/* The same, from any token. `name` is only for its file and for messages. */
+node *mesh_join_with(const char *name, const char *token);
+
 /* A new peer that has synced with the hub. */
 node *mesh_add(const char *name);
 

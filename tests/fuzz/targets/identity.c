@@ -33,7 +33,8 @@ int LLVMFuzzerInitialize(const int *count, char **const *arguments)
         ferry_identity_found(&(ferry_member){1, "founder", FERRY_ROLE_PEER}, members, &error));
     for (size_t i = 1; i < FERRY_CHAIN_LINKS; i++) {
         ferry_member invited = {(int64_t)i + 1, u8"hub \u00E9\u20AC\U0001F6A2", FERRY_ROLE_HUB};
-        REQUIRE_OK(ferry_identity_invite(&members[i - 1], &invited, &tokens[i - 1], &error));
+        REQUIRE_OK(ferry_identity_invite(&members[i - 1], &invited, (ferry_terms){0},
+                                         &tokens[i - 1], &error));
         REQUIRE_OK(ferry_identity_join(tokens[i - 1], &members[i], &error));
     }
     return 0;
@@ -137,7 +138,8 @@ static bool try_members(ferry_bytes input)
         ferry_invitation invitation;
         ferry_credential accepted;
         chain[count] = take_member(&input);
-        REQUIRE_OK(ferry_chain_offer(&issuer, &chain[count], &invitation, &error));
+        REQUIRE_OK(
+            ferry_chain_offer(&issuer, &chain[count], (ferry_terms){0}, &invitation, &error));
         int result = ferry_chain_accept(&invitation, issuer.credential.key, &accepted, &error);
         REQUIRE((result == FERRY_OK) == may_follow(chain, count, &chain[count]));
         if (result != FERRY_OK) {

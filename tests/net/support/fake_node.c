@@ -72,7 +72,8 @@ fake_node *fake_node_invite(const fake_node *inviter, const char *name)
     ferry_member member;
     char *token = NULL;
     require(ferry_member_make(last_id--, name, FERRY_ROLE_PEER, &member, &error) == FERRY_OK &&
-            ferry_identity_invite(&inviter->identity, &member, &token, &error) == FERRY_OK);
+            ferry_identity_invite(&inviter->identity, &member, (ferry_terms){0}, &token, &error) ==
+                FERRY_OK);
     fake_node *fake = fake_node_make(token);
     free(token);
     return fake;

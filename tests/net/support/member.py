@@ -33,7 +33,7 @@ class Founder:
     def offer(self, member_id, name, role):
         invitation = SigningKey.generate()
         chain = self.credential + struct.pack(">qBB", member_id, role, len(name)) + name.encode()
-        chain += bytes(invitation.verify_key)
+        chain += struct.pack(">qB", 0, 0) + bytes(invitation.verify_key)  # no expiry, no fleet
         return invitation, chain + self.key.sign(OFFER + self.root + chain).signature
 
     def invite(self, member_id, name):
@@ -46,7 +46,7 @@ class Founder:
         """Returns the name and X25519 key of a member whom this founder invited."""
         assert credential.startswith(self.credential)
         link = credential[len(self.credential):]
-        name, keys = link[10:10 + link[9]], link[10 + link[9]:]
+        name, keys = link[10:10 + link[9]], link[19 + link[9]:]
         assert len(keys) == 2 * (32 + 64)
         self.key.verify_key.verify(OFFER + self.root + credential[:-160], keys[32:96])
         VerifyKey(keys[:32]).verify(ACCEPT + self.root + credential[:-64], keys[128:])

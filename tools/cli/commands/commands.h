@@ -6,6 +6,7 @@
 
 extern const cli_command cli_init_command;
 extern const cli_command cli_invite_command;
+extern const cli_command cli_revoke_command;
 extern const cli_command cli_serve_command;
 extern const cli_command cli_sync_command;
 extern const cli_command cli_status_command;

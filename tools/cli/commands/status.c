@@ -11,8 +11,8 @@ static json_t *peer_json(const ferry_peer_status *peer)
 {
     json_t *json = cli_json_member(&peer->member);
     json_t *state = json_pack(
-        "{sb sI so so so}", "connected", peer->connected, "pending", (json_int_t)peer->pending,
-        "last_sync", cli_json_time(peer->last_sync_ms), "last_error",
+        "{sb sb sI so so so}", "revoked", peer->revoked, "connected", peer->connected, "pending",
+        (json_int_t)peer->pending, "last_sync", cli_json_time(peer->last_sync_ms), "last_error",
         cli_json_label(peer->last_error), "clock_skew_ms", cli_json_integer(peer->clock_skew_ms));
     if (json_object_update_new(json, state) != 0) {
         json_decref(json);
@@ -75,9 +75,10 @@ static void print_peers(const ferry_status *status)
     for (size_t i = 0; i < status->peer_count; i++) {
         const ferry_peer_status *peer = &status->peers[i];
         char time[CLI_TIME_BYTES];
+        const char *connected = peer->connected ? "yes" : "no";
         cli_print_padded(peer->member.name, width);
         cli_print("  %-4s  %-9s  %10" PRIu64 "  %s\n", ferry_role_name(peer->member.role),
-                  peer->connected ? "yes" : "no", peer->pending,
+                  peer->revoked ? "revoked" : connected, peer->pending,
                   cli_time_format(peer->last_sync_ms, time) ? time : "never");
         print_skew(peer->clock_skew_ms);
         if (peer->last_error) {
@@ -132,9 +133,9 @@ const cli_command cli_status_command = {
     .flags = {{"--json", .help = "print the same as JSON"}},
     .description =
         "Shows who this node is, how many rows are held or lost a conflict, and for each\n"
-        "other member: whether it is connected, the rows that it is not known to have,\n"
-        "its last complete exchange, its last error, and how far its clock is off. It\n"
-        "works while a node is serving.\n",
+        "other member: whether it is connected or revoked, the rows that it is not known\n"
+        "to have, its last complete exchange, its last error, and how far its clock is\n"
+        "off. It works while a node is serving.\n",
     .examples = "  ferry status van.db\n"
                 "  ferry status hub.db --json\n",
     .run = run,
