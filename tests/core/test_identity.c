@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "core/identity/chain.h"
+#include "core/identity/revocation.h"
 #include "core/identity/token.h"
 
 #include <cmocka.h>
@@ -224,6 +225,81 @@ static void a_token_cannot_be_promoted(void **state)
     free(token);
 }
 
+static void a_fleet_member_follows_from_its_key(void **state)
+{
+    (void)state;
+    ferry_identity founder = found(FERRY_ROLE_HUB);
+    ferry_member offer = member(INT64_C(0x1234567800000009), "kiosk", FERRY_ROLE_PEER);
+    char *token = NULL;
+    assert_ok(ferry_identity_invite(&founder, &offer, (ferry_terms){77, true}, &token, &error));
+    ferry_identity joined[2];
+    for (size_t i = 0; i < 2; i++) {
+        assert_ok(ferry_identity_join(token, &joined[i], &error));
+        const ferry_credential *own = &joined[i].credential;
+        ferry_credential seen;
+        assert_true(ferry_credential_read((ferry_bytes){own->encoded, own->encoded_size}, &seen));
+        assert_true(seen.member.id == own->member.id && seen.member.id >> 32 == offer.id >> 32);
+        assert_true(seen.offer_id == offer.id && seen.terms.fleet && seen.terms.expires_ms == 77);
+        assert_int_equal(strlen(seen.member.name), strlen("kiosk-") + 12);
+        assert_memory_equal(seen.member.name, "kiosk-", strlen("kiosk-"));
+    }
+    assert_true(joined[0].credential.member.id != joined[1].credential.member.id);
+    assert_string_not_equal(joined[0].credential.member.name, joined[1].credential.member.name);
+    free(token);
+}
+
+static void a_fleet_is_of_peers_with_room_for_their_names(void **state)
+{
+    (void)state;
+    ferry_identity founder = found(FERRY_ROLE_HUB);
+    char name[FERRY_NAME_BYTES] = {0};
+    memset(name, 'n', 52);
+    const ferry_member offers[] = {member(2, "depot", FERRY_ROLE_HUB),
+                                   member(2, name, FERRY_ROLE_PEER)};
+    for (size_t i = 0; i < FERRY_COUNT(offers); i++) {
+        ferry_terms fleet = {.fleet = true};
+        char *token = NULL;
+        assert_fails(ferry_identity_invite(&founder, &offers[i], fleet, &token, &error),
+                     FERRY_INVALID, "fleet");
+        ferry_invitation forged;
+        ferry_credential credential;
+        assert_ok(ferry_chain_offer(&founder, &offers[i], fleet, &forged, &error));
+        assert_fails(ferry_chain_accept(&forged, founder.credential.key, &credential, &error),
+                     FERRY_DENIED, "malformed");
+    }
+}
+
+static int verify_revocation(const uint8_t *bytes, size_t size, const uint8_t *root,
+                             const uint8_t *key)
+{
+    ferry_revocation revocation;
+    FERRY_TRY(ferry_revocation_read((ferry_bytes){bytes, size}, &revocation, &error));
+    return ferry_revocation_verify(&revocation, root, key, &error);
+}
+
+static void every_byte_of_a_revocation_counts(void **state)
+{
+    (void)state;
+    ferry_identity founder = found(FERRY_ROLE_HUB);
+    ferry_identity hub = join(&founder, member(2, "hub", FERRY_ROLE_HUB));
+    const uint8_t *root = hub.credential.root;
+    const uint8_t *key = hub.credential.key;
+    ferry_revocation revocation;
+    assert_ok(ferry_revocation_sign(&hub, 3, &revocation, &error));
+    uint8_t *bytes = revocation.encoded;
+    size_t size = sizeof revocation.encoded;
+    assert_ok(verify_revocation(bytes, size, root, key));
+    for (size_t at = 0; at < size; at++) {
+        bytes[at] ^= 1;
+        assert_int_equal(verify_revocation(bytes, size, root, key), FERRY_DENIED);
+        bytes[at] ^= 1;
+        assert_int_equal(verify_revocation(bytes, at, root, key), FERRY_DENIED);
+    }
+    assert_int_equal(verify_revocation(bytes, size, key, key), FERRY_DENIED);
+    assert_int_equal(verify_revocation(bytes, size, root, root), FERRY_DENIED);
+    assert_int_equal(verify(bytes, size, root), FERRY_DENIED);
+}
+
 static void overwrite(const char *path, long at, const char *text)
 {
     FILE *file = fopen(path, "r+");
@@ -278,6 +354,9 @@ int main(void)
         cmocka_unit_test(a_token_survives_mail),
         cmocka_unit_test(a_damaged_token_is_explained),
         cmocka_unit_test(a_token_cannot_be_promoted),
+        cmocka_unit_test(a_fleet_member_follows_from_its_key),
+        cmocka_unit_test(a_fleet_is_of_peers_with_room_for_their_names),
+        cmocka_unit_test(every_byte_of_a_revocation_counts),
         cmocka_unit_test(a_key_file_is_private_and_checked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

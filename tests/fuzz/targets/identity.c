@@ -1,7 +1,8 @@
-/* Tokens and credentials. The input's first byte says what the rest is. */
+/* Tokens, credentials and revocations. The input's first byte says what the rest is. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/identity/revocation.h"
 #include "core/identity/token.h"
 #include "tests/exchange/support/world.h"
 #include "tests/fuzz/support/target.h"
@@ -11,12 +12,14 @@ enum {
     AS_INVITATION, /* a token's contents, to which the target adds the checksum */
     AS_CREDENTIAL,
     AS_MEMBERS, /* id, role, name's length and name of each, which the target signs as a chain */
+    AS_REVOCATION,
     KINDS
 };
 
 /* A chain of the greatest length. tokens[i] is what members[i] invited the next one with. */
 static ferry_identity members[FERRY_CHAIN_LINKS];
 static char *tokens[FERRY_CHAIN_LINKS - 1];
+static ferry_revocation issued; /* by the founder */
 
 static ferry_bytes encoding_of(const ferry_credential *credential)
 {
@@ -37,6 +40,7 @@ int LLVMFuzzerInitialize(const int *count, char **const *arguments)
                                          &tokens[i - 1], &error));
         REQUIRE_OK(ferry_identity_join(tokens[i - 1], &members[i], &error));
     }
+    REQUIRE_OK(ferry_revocation_sign(members, 2, &issued, &error));
     return 0;
 }
 
@@ -105,6 +109,23 @@ static bool try_credential(ferry_bytes input)
     return true;
 }
 
+static bool try_revocation(ferry_bytes input)
+{
+    ferry_error error = {0};
+    ferry_revocation revocation;
+    const ferry_credential *founder = &members[0].credential;
+    int result = ferry_revocation_read(input, &revocation, &error);
+    if (result == FERRY_OK)
+        result = ferry_revocation_verify(&revocation, founder->root, founder->key, &error);
+    if (result != FERRY_OK) {
+        fuzz_require_refusal(result, &error, FERRY_DENIED);
+        return false;
+    }
+    REQUIRE(fuzz_equal(input, (ferry_bytes){issued.encoded, sizeof issued.encoded}));
+    REQUIRE(revocation.member == issued.member && revocation.signer == issued.signer);
+    return true;
+}
+
 static ferry_member take_member(ferry_bytes *input)
 {
     ferry_member member = {0};
@@ -157,7 +178,7 @@ static bool try_members(ferry_bytes input)
 bool fuzz_try(ferry_bytes input)
 {
     static bool (*const kinds[KINDS])(ferry_bytes) = {try_text, try_invitation, try_credential,
-                                                      try_members};
+                                                      try_members, try_revocation};
     world_start(2);
     uint8_t kind = fuzz_take_byte(&input) % KINDS;
     return kinds[kind](input);
@@ -190,6 +211,7 @@ void fuzz_make_seeds(fuzz_seed_fn *take)
         give(take, AS_CREDENTIAL, LITERAL("\0"), encoding_of(&members[i].credential));
         give(take, AS_CREDENTIAL, LITERAL("\1"), encoding_of(&members[i + 1].credential));
     }
+    give(take, AS_REVOCATION, LITERAL(""), (ferry_bytes){issued.encoded, sizeof issued.encoded});
     give(take, AS_MEMBERS, LITERAL("\2\0\11"), LITERAL(u8"\u00E9\u20AC\U0001F6A2"));
     give(take, AS_MEMBERS, LITERAL("\2\1\1b\3\1\1c\4\1\1d\5\1\1e"),
          LITERAL("\6\1\1f\7\1\1g\10\1\1h"));
