@@ -159,14 +159,14 @@ int ferry_replica_note_address(ferry_replica *replica, int64_t peer, const char 
 }
 
 int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
-                        ferry_exchange_mode mode, ferry_exchange **exchange, ferry_error *error)
+                        ferry_exchange_mode mode, ferry_exchange **opened, ferry_error *error)
 {
     (void)peer, (void)mode;
-    *exchange = malloc(sizeof **exchange);
-    if (!*exchange)
+    *opened = malloc(sizeof **opened);
+    if (!*opened)
         return FERRY_FAIL_NOMEM(error);
-    **exchange = (ferry_exchange){.fake = (fake_node *)replica, .ended_at = -1};
-    (*exchange)->fake->exchanges++;
+    **opened = (ferry_exchange){.fake = (fake_node *)replica, .ended_at = -1};
+    (*opened)->fake->exchanges++;
     return FERRY_OK;
 }
 
@@ -193,14 +193,14 @@ static int receive_data(ferry_exchange *exchange, ferry_bytes message, ferry_err
     return FERRY_OK;
 }
 
-int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes message, int64_t now_ms,
+int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t now_ms,
                            ferry_error *error)
 {
     require(exchange->greeted && now_ms > 0);
     FERRY_TRY(check_lock(exchange->fake, exchange->fake->locked, error));
-    switch (message.data[0]) {
+    switch (frame.data[0]) {
     case 'd':
-        return receive_data(exchange, message, error);
+        return receive_data(exchange, frame, error);
     case 'e':
         exchange->owed++;
         exchange->peer_ended = true;
@@ -210,8 +210,8 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes message, int64_
         return FERRY_OK;
     case 'f':
         exchange->peer_failed = true;
-        return FERRY_FAIL(error, FERRY_PROTOCOL, "the peer gave up: %.*s", (int)message.size - 1,
-                          (const char *)message.data + 1);
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "the peer gave up: %.*s", (int)frame.size - 1,
+                          (const char *)frame.data + 1);
     default:
         return FERRY_OK;
     }
@@ -228,28 +228,28 @@ static void write_data(ferry_exchange *exchange, ferry_buffer *message)
     exchange->progress.sent++;
 }
 
-int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *message,
+int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *frame,
                         ferry_error *error)
 {
     require(now_ms > 0);
     FERRY_TRY(check_lock(exchange->fake, false, error));
-    ferry_buffer_clear(message);
+    ferry_buffer_clear(frame);
     if (!exchange->greeted) {
         exchange->greeted = true;
-        ferry_buffer_append(message, "h", 1);
+        ferry_buffer_append(frame, "h", 1);
     } else if (exchange->fake->mute) {
         return FERRY_OK;
     } else if (exchange->sent < exchange->fake->to_send) {
-        write_data(exchange, message);
+        write_data(exchange, frame);
     } else if (exchange->ended_at != exchange->sent) {
         exchange->ended_at = exchange->sent;
         exchange->unacknowledged++;
-        ferry_buffer_append(message, "e", 1);
+        ferry_buffer_append(frame, "e", 1);
     } else if (exchange->owed > 0) {
         exchange->owed--;
-        ferry_buffer_append(message, "a", 1);
+        ferry_buffer_append(frame, "a", 1);
     }
-    return ferry_buffer_check(message, error);
+    return ferry_buffer_check(frame, error);
 }
 
 bool ferry_exchange_is_settled(const ferry_exchange *exchange)
@@ -269,12 +269,12 @@ ferry_progress ferry_exchange_progress(const ferry_exchange *exchange)
     return exchange->progress;
 }
 
-void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *message)
+void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *frame)
 {
     exchange->fake->failures++;
-    if (message && !exchange->peer_failed) {
-        ferry_buffer_append(message, "f", 1);
-        ferry_buffer_append(message, cause->message, strlen(cause->message));
+    if (frame && !exchange->peer_failed) {
+        ferry_buffer_append(frame, "f", 1);
+        ferry_buffer_append(frame, cause->message, strlen(cause->message));
     }
 }
 
