@@ -10,6 +10,8 @@ enum {
     /* SQLite's usual 2000, less the four that the receive view adds. */
     FERRY_SCHEMA_COLUMNS = 1996,
     FERRY_SCHEMA_KEY_COLUMNS = 64,
+    /* Tables in a chain of TO PARENT clauses, whose subqueries nest. */
+    FERRY_SCHEMA_PARENTS = 6,
     /* What SQLite may spend on trying a file out. */
     FERRY_SCRATCH_BYTES = 512 * 1024 * 1024,
     FERRY_SCRATCH_SECONDS = 120,

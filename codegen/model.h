@@ -31,6 +31,14 @@ typedef enum ferry_merge_mode {
     FERRY_MERGE_ROW
 } ferry_merge_mode;
 
+/* Which peers get a table's rows, where a TO rule decides that. Hubs get them all. */
+typedef struct ferry_scope {
+    const char *condition;            /* for messages; NULL for TO PARENT */
+    const struct ferry_table *parent; /* for TO PARENT */
+    bool shared; /* it reads only what every node has, so that all come to the same answer */
+    bool drifts; /* its answer can change without any write, as if it reads the clock */
+} ferry_scope;
+
 typedef struct ferry_table {
     const char *name;
     uint32_t id;  /* from the ID clause, or else from the name; never 0 */
@@ -49,7 +57,11 @@ typedef struct ferry_table {
 
     bool generates_keys; /* the key is the rowid, so an insert may leave it out */
     bool to_nobody;
-    bool has_receive_sql; /* there is an ON RECEIVE clause */
+    bool scoped;
+    ferry_scope scope;
+    const char *write_rule;  /* the WRITE condition, for messages; NULL if rows are not signed */
+    bool write_reads_values; /* and not only the key */
+    bool has_receive_sql;    /* there is an ON RECEIVE clause */
     const char *receive_view;
 
     const struct ferry_table_detail *detail; /* what only the SQL generators need */
@@ -66,6 +78,7 @@ typedef struct ferry_reference {
     size_t column_count;
     bool blocks_delete;  /* ON DELETE is NO ACTION or RESTRICT */
     bool follows_update; /* ON UPDATE is CASCADE */
+    bool routes;         /* it is the only one that the child's TO PARENT follows */
 } ferry_reference;
 
 typedef struct ferry_model {
@@ -88,7 +101,9 @@ typedef enum ferry_change_kind {
     FERRY_CHANGE_UPDATE = 2,
     FERRY_CHANGE_DELETE = 3,
     FERRY_CHANGE_DISPLACE = 4, /* a write clashed with this row, and REPLACE may have removed it */
-    FERRY_CHANGE_TRACK = 5     /* the user inserted a tracker for this row */
+    FERRY_CHANGE_TRACK = 5,    /* the user inserted a tracker for this row */
+    FERRY_CHANGE_DOUBT = 6,    /* a table that this one's TO rule reads has changed */
+    FERRY_CHANGE_WATCH = 7     /* a table that this one's ON CHANGE OF names has changed */
 } ferry_change_kind;
 
 /*
@@ -99,7 +114,8 @@ typedef enum ferry_trust {
     FERRY_TRUST_NOTHING = 0,
     FERRY_TRUST_ROW = 1,
     FERRY_TRUST_PARENTS = 2,
-    FERRY_TRUST_REPLICATED = 3
+    FERRY_TRUST_REPLICATED = 3,
+    FERRY_TRUST_ALL = 4 /* for an eviction, which is not the application's to refuse */
 } ferry_trust;
 
 /* Whether the reference is to a replicated table's primary key, or to part of it. */

@@ -45,9 +45,12 @@ static int parse_batch(ferry_parser *parser, ferry_rule *rule)
 
 static int parse_merge(ferry_parser *parser, ferry_rule *rule)
 {
+    const char *at = parser->token.start;
     if (ferry_token_take(&parser->token, "ROW"))
         rule->merge = FERRY_MERGE_ROW;
-    else if (!ferry_token_take(&parser->token, "COLUMNS"))
+    else if (ferry_token_take(&parser->token, "COLUMNS"))
+        rule->columns_at = at;
+    else
         return FERRY_PARSER_EXPECTED(parser, "COLUMNS or ROW");
     return FERRY_OK;
 }
@@ -64,31 +67,49 @@ static int parse_changed_by(ferry_parser *parser, ferry_rule *rule)
     return ferry_parser_name(parser, "a column's name", &rule->changed_by);
 }
 
+static int take_names(ferry_parser *parser, const char *clause, const char *what,
+                      ferry_names *names)
+{
+    do {
+        ferry_name name = {0};
+        FERRY_TRY(ferry_parser_name(parser, what, &name));
+        if (names->count == FERRY_SCHEMA_COLUMNS)
+            return FERRY_PARSER_FAIL(parser, name.at, "%s can have at most %d names", clause,
+                                     FERRY_SCHEMA_COLUMNS);
+        for (size_t i = 0; i < names->count; i++)
+            if (ferry_name_equals(names->items[i].text, name.text))
+                return FERRY_PARSER_FAIL(parser, name.at, "%s names \"%s\" twice", clause,
+                                         name.text);
+        names->items =
+            ferry_arena_grow(&parser->schema->arena, names->items, names->count, sizeof name);
+        if (!names->items)
+            return FERRY_FAIL_NOMEM(parser->error);
+        names->items[names->count++] = name;
+    } while (ferry_token_take(&parser->token, ","));
+    return FERRY_OK;
+}
+
 static int parse_local(ferry_parser *parser, ferry_rule *rule)
 {
     FERRY_TRY(ferry_parser_expect(parser, "("));
-    do {
-        ferry_name column = {0};
-        FERRY_TRY(ferry_parser_name(parser, "a column's name", &column));
-        if (rule->local_count == FERRY_SCHEMA_COLUMNS)
-            return FERRY_PARSER_FAIL(parser, column.at, "no table has this many columns");
-        for (size_t i = 0; i < rule->local_count; i++)
-            if (ferry_name_equals(rule->local[i].text, column.text))
-                return FERRY_PARSER_FAIL(parser, column.at, "LOCAL names \"%s\" twice",
-                                         column.text);
-        rule->local =
-            ferry_arena_grow(&parser->schema->arena, rule->local, rule->local_count, sizeof column);
-        if (!rule->local)
-            return FERRY_FAIL_NOMEM(parser->error);
-        rule->local[rule->local_count++] = column;
-    } while (ferry_token_take(&parser->token, ","));
+    FERRY_TRY(take_names(parser, "LOCAL", "a column's name", &rule->local));
     return ferry_parser_expect(parser, ")");
 }
 
 static int parse_to(ferry_parser *parser, ferry_rule *rule)
 {
-    rule->to_nobody = true;
-    return ferry_parser_expect(parser, "NOBODY");
+    if (ferry_token_is(parser->token, "("))
+        return take_parenthesised(parser, "a condition", &rule->to);
+    if (ferry_token_take(&parser->token, "PARENT"))
+        return ferry_parser_object(parser, "the parent table's name", &rule->to_parent);
+    rule->to_nobody = ferry_token_take(&parser->token, "NOBODY");
+    return rule->to_nobody ? FERRY_OK
+                           : FERRY_PARSER_EXPECTED(parser, "(condition), PARENT or NOBODY");
+}
+
+static int parse_write(ferry_parser *parser, ferry_rule *rule)
+{
+    return take_parenthesised(parser, "a condition", &rule->write);
 }
 
 static int parse_accept(ferry_parser *parser, ferry_rule *rule)
@@ -96,14 +117,32 @@ static int parse_accept(ferry_parser *parser, ferry_rule *rule)
     return take_parenthesised(parser, "a condition", &rule->accept);
 }
 
-static int parse_on_receive(ferry_parser *parser, ferry_rule *rule)
+static int take_body(ferry_parser *parser, ferry_span *body)
 {
-    rule->receive_instead = ferry_token_take(&parser->token, "INSTEAD");
     const char *begin = parser->token.start;
     FERRY_TRY(ferry_parser_expect(parser, "BEGIN"));
     if (ferry_token_is(parser->token, "END"))
         return FERRY_PARSER_EXPECTED(parser, "a statement");
-    return ferry_parser_body(parser, begin, &rule->receive_sql);
+    return ferry_parser_body(parser, begin, body);
+}
+
+static int parse_on_receive(ferry_parser *parser, ferry_rule *rule)
+{
+    rule->receive_instead = ferry_token_take(&parser->token, "INSTEAD");
+    return take_body(parser, &rule->receive_sql);
+}
+
+static int parse_on_change(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_expect(parser, "OF"));
+    FERRY_TRY(take_names(parser, "ON CHANGE OF", "a table's name", &rule->watched));
+    return take_body(parser, &rule->change_sql);
+}
+
+static int parse_on_new_node(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_expect(parser, "NODE"));
+    return take_body(parser, &rule->new_node_sql);
 }
 
 static int parse_receive_view(ferry_parser *parser, ferry_rule *rule)
@@ -122,12 +161,7 @@ static const struct clause {
     bool one_table;
 } clauses[] = {
     {"MERGE HUB", {"MERGE", "HUB"}, NULL, false},
-    {"TO (condition)", {"TO", "("}, NULL, false},
-    {"TO PARENT", {"TO", "PARENT"}, NULL, false},
-    {"ON CHANGE OF", {"ON", "CHANGE"}, NULL, false},
-    {"ON NEW NODE", {"ON", "NEW"}, NULL, false},
     {"COUNTER", {"COUNTER", NULL}, NULL, false},
-    {"WRITE", {"WRITE", NULL}, NULL, false},
     {"ATTACHMENT", {"ATTACHMENT", NULL}, NULL, false},
     {"HISTORY", {"HISTORY", NULL}, NULL, false},
     {"ID", {"ID", NULL}, parse_id, true},
@@ -137,6 +171,9 @@ static const struct clause {
     {"CHANGED BY", {"CHANGED", "BY"}, parse_changed_by, false},
     {"LOCAL", {"LOCAL", NULL}, parse_local, false},
     {"TO", {"TO", NULL}, parse_to, false},
+    {"WRITE", {"WRITE", NULL}, parse_write, false},
+    {"ON CHANGE OF", {"ON", "CHANGE"}, parse_on_change, true},
+    {"ON NEW NODE", {"ON", "NEW"}, parse_on_new_node, true},
     {"ACCEPT", {"ACCEPT", NULL}, parse_accept, false},
     {"ON RECEIVE", {"ON", "RECEIVE"}, parse_on_receive, false},
     {"RECEIVE VIEW", {"RECEIVE", "VIEW"}, parse_receive_view, true},
@@ -164,8 +201,8 @@ static int parse_clauses(ferry_parser *parser, ferry_rule *rule)
         if (!clause)
             return FERRY_PARSER_EXPECTED(parser,
                                          "a semicolon or a clause (ID, BATCH, MERGE, VERSION, "
-                                         "CHANGED BY, LOCAL, TO NOBODY, ACCEPT, ON RECEIVE, "
-                                         "RECEIVE VIEW)");
+                                         "CHANGED BY, LOCAL, TO, WRITE, ACCEPT, ON RECEIVE, "
+                                         "RECEIVE VIEW, ON CHANGE OF, ON NEW NODE)");
         if (!clause->parse)
             return FERRY_PARSER_FAIL(parser, at, "%s is not supported yet", clause->name);
         if (seen[clause - clauses])
@@ -199,6 +236,10 @@ int ferry_rule_parse(ferry_parser *parser)
                                      name ? name : "*");
     }
     FERRY_TRY(parse_clauses(parser, &rule));
+    if (rule.write.start && rule.columns_at)
+        return FERRY_PARSER_FAIL(
+            parser, rule.columns_at,
+            "a table with WRITE merges whole rows, since their author signs them; remove MERGE COLUMNS");
 
     schema->rules =
         ferry_arena_grow(&schema->arena, schema->rules, schema->rule_count, sizeof rule);

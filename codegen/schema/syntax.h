@@ -30,6 +30,11 @@ typedef struct ferry_statement {
     bool internal;   /* it makes an object of SQLite's or of Ferry's, so it is not run */
 } ferry_statement;
 
+typedef struct ferry_names {
+    ferry_name *items;
+    size_t count;
+} ferry_names;
+
 /* A REPLICATE statement. */
 typedef struct ferry_rule {
     ferry_name table; /* for `*`, only `at` is set */
@@ -40,9 +45,15 @@ typedef struct ferry_rule {
     ferry_name version;
     bool version_auto;
     ferry_name changed_by;
-    ferry_name *local;
-    size_t local_count;
+    ferry_names local;
+    const char *columns_at; /* where MERGE COLUMNS is spelled out, if it is */
     bool to_nobody;
+    ferry_name to_parent;
+    ferry_span to;       /* inside the parentheses */
+    ferry_span write;    /* inside the parentheses */
+    ferry_names watched; /* the tables of ON CHANGE OF */
+    ferry_span change_sql;
+    ferry_span new_node_sql;
     ferry_span accept;      /* inside the parentheses */
     ferry_span receive_sql; /* between BEGIN and END, with the last semicolon */
     bool receive_instead;

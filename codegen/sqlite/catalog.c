@@ -18,11 +18,12 @@ static const char *table_rows(ferry_writer *writer, const ferry_table *table)
                        column->not_null);
     }
     return ferry_writer_format(writer,
-                               "INSERT INTO ferry_table VALUES (%u, %d, %Q, %d, %d, %d);\n"
+                               "INSERT INTO ferry_table VALUES (%u, %d, %Q, %d, %d, %d, %d, %d);\n"
                                "INSERT INTO ferry_column VALUES\n"
                                "  %s;\n",
                                table->id, (int)table->index, table->name, (int)table->key_count,
                                table->generates_keys, (int)table->detail->clash_count,
+                               table->scope.shared, table->scope.drifts,
                                ferry_list_join(writer, columns, ",\n  "));
 }
 
@@ -39,7 +40,9 @@ const char *ferry_catalog_emit(ferry_writer *writer, const ferry_model *model)
                                "  name TEXT NOT NULL,\n"
                                "  key_count INTEGER NOT NULL,\n"
                                "  generates_keys INTEGER NOT NULL,\n"
-                               "  clash_count INTEGER NOT NULL\n"
+                               "  clash_count INTEGER NOT NULL,\n"
+                               "  scope_shared INTEGER NOT NULL,\n"
+                               "  scope_drifts INTEGER NOT NULL\n"
                                ");\n\n"
                                "-- Their columns that travel, those of the key first.\n"
                                "CREATE TABLE ferry_column (\n"
@@ -60,11 +63,20 @@ static size_t find_named(const ferry_table *table, ferry_name name)
     return name.text ? ferry_table_find_column(table, name.text) : FERRY_NO_COLUMN;
 }
 
+static const char **copy_names(ferry_writer *writer, ferry_names names)
+{
+    const char **copies = ferry_arena_alloc(&writer->arena, names.count + 1, sizeof *copies);
+    writer->failed |= !copies;
+    for (size_t i = 0; copies && i < names.count; i++)
+        copies[i] = ferry_writer_format(writer, "%s", names.items[i].text);
+    return copies;
+}
+
 ferry_table_detail *ferry_catalog_apply_rule(ferry_table *table, const ferry_rule *rule,
                                              ferry_arena *arena)
 {
     table->batch = rule->batch;
-    table->merge = rule->merge;
+    table->merge = rule->write.start ? FERRY_MERGE_ROW : rule->merge;
     table->version_column = find_named(table, rule->version);
     table->version_auto = rule->version_auto && table->version_column != FERRY_NO_COLUMN;
     table->changed_by_column = find_named(table, rule->changed_by);
@@ -79,13 +91,19 @@ ferry_table_detail *ferry_catalog_apply_rule(ferry_table *table, const ferry_rul
                               ? ferry_writer_format(&writer, "%s", rule->view.text)
                               : ferry_writer_format(&writer, "ferry_receive_%s", table->name);
     detail->receive_sql = ferry_writer_span(&writer, rule->receive_sql);
-    detail->local_columns =
-        ferry_arena_alloc(&writer.arena, rule->local_count + 1, sizeof *detail->local_columns);
-    for (size_t i = 0; detail->local_columns && i < rule->local_count; i++)
-        detail->local_columns[i] = ferry_writer_format(&writer, "%s", rule->local[i].text);
+    detail->change_sql = ferry_writer_span(&writer, rule->change_sql);
+    detail->new_node_sql = ferry_writer_span(&writer, rule->new_node_sql);
+    detail->local_columns = copy_names(&writer, rule->local);
+    detail->watched = copy_names(&writer, rule->watched);
+    if (rule->to_parent.text)
+        detail->parent_name = ferry_writer_format(&writer, "%s", rule->to_parent.text);
+    if (rule->to.start)
+        table->scope.condition = ferry_writer_span(&writer, rule->to);
+    if (rule->write.start)
+        table->write_rule = ferry_writer_span(&writer, rule->write);
     *arena = writer.arena;
     table->detail = detail;
-    return writer.failed || !detail->local_columns ? NULL : detail;
+    return writer.failed ? NULL : detail;
 }
 
 static ferry_affinity affinity_named(const char *name)
@@ -140,6 +158,8 @@ static int read_table(sqlite3 *db, ferry_query *row, const ferry_schema *schema,
     if (!detail)
         return FERRY_FAIL_NOMEM(row->error);
     detail->clash_count = (size_t)ferry_query_integer(row, 4);
+    table->scope.shared = ferry_query_integer(row, 5) != 0;
+    table->scope.drifts = ferry_query_integer(row, 6) != 0;
     return FERRY_OK;
 }
 
@@ -148,9 +168,10 @@ int ferry_catalog_read(sqlite3 *db, const ferry_schema *schema, ferry_model *mod
 {
     ferry_table *tables = NULL;
     model->widest_key = 1;
-    ferry_query query = ferry_query_open(db, error,
-                                         "SELECT id, name, key_count, generates_keys, clash_count"
-                                         " FROM main.ferry_table ORDER BY position");
+    ferry_query query =
+        ferry_query_open(db, error,
+                         "SELECT id, name, key_count, generates_keys, clash_count,"
+                         " scope_shared, scope_drifts FROM main.ferry_table ORDER BY position");
     while (ferry_query_next(&query)) {
         tables =
             ferry_query_grow(&query, &model->arena, tables, model->table_count, sizeof *tables);

@@ -10,6 +10,16 @@ typedef struct ferry_table_detail {
     const char *receive_sql;    /* "" without ON RECEIVE */
     size_t clash_count;         /* ferry_shape_count_clashes(), as it was at the install */
 
+    const char *parent_name;  /* of TO PARENT, or NULL */
+    const char **watched;     /* the tables of ON CHANGE OF; ends with NULL */
+    const char *change_sql;   /* "" without ON CHANGE OF */
+    const char *new_node_sql; /* "" without ON NEW NODE */
+
+    /* The rules as SQL, in which ?1, ?2 and ?3 are a node's id, name and role. See rules.h. */
+    const char *scope_test;   /* a condition on the table that is quick for one row */
+    const char *scope_search; /* the same, in the form that finds all rows by an index */
+    const char *write_check;  /* a query that has a row if WRITE holds for the values from ?6 on */
+
     /* Only during an install; NULL in a model that was loaded. */
     const ferry_rule *rule;
     const ferry_shape *shape;

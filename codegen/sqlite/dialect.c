@@ -9,6 +9,7 @@
 #include "codegen/sqlite/install/build.h"
 #include "codegen/sqlite/install/draft.h"
 #include "codegen/sqlite/install/scratch.h"
+#include "codegen/sqlite/rules/rules.h"
 
 static int rehearse(const ferry_schema *schema, const ferry_survey *draft, const ferry_log *log,
                     ferry_buffer *script, ferry_error *error)
@@ -78,7 +79,8 @@ static int load(const ferry_schema *schema, sqlite3 *db, ferry_arena *arena, fer
         return FERRY_FAIL(error, FERRY_INVALID,
                           "the database is not a node: it has no ferry_table");
     FERRY_TRY(ferry_catalog_read(db, schema, model, error));
-    return ferry_references_read(db, &survey, model, error);
+    FERRY_TRY(ferry_references_read(db, &survey, model, error));
+    return ferry_rules_link(model, error);
 }
 
 int ferry_dialect_load(const ferry_schema *schema, sqlite3 *db, ferry_model **model,

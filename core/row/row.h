@@ -6,6 +6,16 @@
 #include "core/row/value.h"
 #include "core/row/version.h"
 
+/* What a key can stand for, other than a row or a tombstone. The numbers are sent. */
+typedef enum ferry_notice {
+    FERRY_NO_NOTICE = 0,
+    FERRY_NOTICE_LEFT = 1, /* the row is out of the receiver's scope, as far as the sender knows */
+    FERRY_NOTICE_EVICT =
+        2, /* the same, and the sender keeps this version, so the receiver need not */
+    FERRY_NOTICE_PARTED = 3, /* the sender has evicted the row */
+    FERRY_NOTICE_SEAL = 4    /* the receiver has this version, and here is a hub's seal for it */
+} ferry_notice;
+
 typedef struct ferry_row {
     ferry_row_version version;
     /* The key, and if `whole` is set, the table's other columns after it. */
@@ -16,12 +26,25 @@ typedef struct ferry_row {
     bool orphan;
     /* Its sender gives it up, and wants the receiver's version instead. */
     bool withdrawn;
+    ferry_notice notice;
+    /* For an eviction: how far into the receiver's log its sender had heard. */
+    int64_t heard;
 } ferry_row;
 
 static inline size_t ferry_row_value_count(const ferry_table *table, const ferry_row *row)
 {
     return row->whole ? table->column_count : table->key_count;
 }
+
+/* An entry of the conflict log. */
+typedef struct ferry_loss {
+    int64_t id;
+    const ferry_table *table;
+    ferry_row row; /* whole */
+    ferry_stamp lost;
+    ferry_stamp won;
+    const char *reason;
+} ferry_loss;
 
 /* Rows of one table that are all whole, or all not. */
 typedef struct ferry_batch {

@@ -105,6 +105,29 @@ bool ferry_version_covers(const ferry_row_version *version, const ferry_row_vers
     return true;
 }
 
+static bool has_seen_any(const ferry_row_version *version, const ferry_row_version *other)
+{
+    bool found = ferry_version_has_seen(version, other->base);
+    for (size_t i = 0; i < other->seen_count && !found; i++)
+        found = ferry_version_has_seen(version, other->seen[i]);
+    return found;
+}
+
+bool ferry_version_is_related(const ferry_row_version *a, const ferry_row_version *b)
+{
+    return has_seen_any(a, b) || has_seen_any(b, a);
+}
+
+int64_t ferry_version_latest_seen(const ferry_row_version *version)
+{
+    int64_t latest = version->base.time;
+    for (size_t i = 0; i < version->seen_count; i++) {
+        if (version->seen[i].time > latest)
+            latest = version->seen[i].time;
+    }
+    return latest;
+}
+
 static size_t list_seen(const ferry_row_version *version, ferry_stamp *list)
 {
     for (size_t i = 0; i < version->seen_count; i++)
@@ -185,6 +208,7 @@ int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, f
     if (a->life > 0 && b->life > 0) {
         if (a->life == b->life) {
             result.base = later(a->base, b->base);
+            result.seal = ferry_stamp_compare(a->base, b->base) >= 0 ? a->seal : b->seal;
             FERRY_TRY(join_edits(a, b, arena, &result, error));
         }
         FERRY_TRY(join_seen(a, b, arena, &result, error));
@@ -203,11 +227,7 @@ static int64_t clamp(int64_t value, int64_t low, int64_t high)
 ferry_stamp ferry_version_next_stamp(const ferry_row_version *version, int64_t wall_ms,
                                      ferry_run run, bool shared)
 {
-    int64_t latest = version->base.time;
-    for (size_t i = 0; i < version->seen_count; i++) {
-        if (version->seen[i].time > latest)
-            latest = version->seen[i].time;
-    }
+    int64_t latest = ferry_version_latest_seen(version);
     /* Time 0 is for adopted rows, and the top half of the range is left for counting on. */
     int64_t last_ms = FERRY_STAMP_MAX >> FERRY_STAMP_SHIFT;
     int64_t ms =
@@ -234,7 +254,7 @@ int ferry_version_write_columns(ferry_row_version *version, const bool *written,
     ferry_edit *edits = ferry_arena_alloc(arena, column_count, sizeof *edits);
     if (!edits)
         return FERRY_FAIL_NOMEM(error);
-    ferry_row_version write = {version->life, version->base, edits, 0, &stamp, 1};
+    ferry_row_version write = {version->life, version->base, edits, 0, &stamp, 1, NULL};
     for (size_t column = 0; column < column_count; column++) {
         if (written[column])
             edits[write.edit_count++] = (ferry_edit){column, stamp};

@@ -42,6 +42,15 @@ typedef struct ferry_edit {
     ferry_stamp stamp;
 } ferry_edit;
 
+#define FERRY_SIGNATURE_BYTES 64
+
+/* A signature on a row's values, life and base: its author's, or that of a hub which accepted it.
+ */
+typedef struct ferry_seal {
+    int64_t signer;
+    uint8_t signature[FERRY_SIGNATURE_BYTES];
+} ferry_seal;
+
 typedef struct ferry_row_version {
     /* Counts inserts and deletes: odd while the row exists, and 0 for a row never heard of. */
     int64_t life;
@@ -53,6 +62,8 @@ typedef struct ferry_row_version {
     /* Each run's latest write to the row, by author and then time, unless that write is `base`. */
     const ferry_stamp *seen;
     size_t seen_count;
+    /* Only in a table with WRITE. It goes with the winning write, and takes no part in covering. */
+    const ferry_seal *seal;
 } ferry_row_version;
 
 int ferry_stamp_compare(ferry_stamp a, ferry_stamp b);
@@ -75,7 +86,8 @@ static inline bool ferry_version_is_alive(const ferry_row_version *version)
 /* Whether `base` says it all, as it does for a row that was inserted and never touched again. */
 static inline bool ferry_version_is_plain(const ferry_row_version *version)
 {
-    return version->life == 1 && version->edit_count == 0 && version->seen_count == 0;
+    return version->life == 1 && version->edit_count == 0 && version->seen_count == 0 &&
+           !version->seal;
 }
 
 ferry_stamp ferry_version_column(const ferry_row_version *version, size_t column);
@@ -87,6 +99,12 @@ bool ferry_version_has_seen(const ferry_row_version *version, ferry_stamp stamp)
 
 /* Whether joining `other` into `version` would change nothing. */
 bool ferry_version_covers(const ferry_row_version *version, const ferry_row_version *other);
+
+/* Whether one has seen any write that the other has, so that they descend from the same insert. */
+bool ferry_version_is_related(const ferry_row_version *a, const ferry_row_version *b);
+
+/* The time of the latest write that the row has seen, even if that lost. */
+int64_t ferry_version_latest_seen(const ferry_row_version *version);
 
 /* `joined` may be either input. */
 int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, ferry_arena *arena,

@@ -116,6 +116,10 @@ int ferry_store_set_watermark(ferry_store *store, int64_t peer, size_t stream, f
 int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const ferry_value *key,
                            bool *tracked, ferry_error *error);
 
+/* Whether the peer has refused the row. */
+int ferry_store_is_refused(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           int64_t peer, bool *refused, ferry_error *error);
+
 /* Puts the trackers that the user has inserted for this row into the log. */
 int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
                                int64_t version, ferry_error *error);

@@ -11,7 +11,8 @@ typedef struct ferry_change {
     ferry_change_kind kind;
     int64_t time_ms;
     const ferry_value *key;
-    const bool *written; /* for an update, which columns changed; NULL if none did */
+    const bool
+        *written; /* for an update, which columns changed; for a doubt, whose value `key` is */
 } ferry_change;
 
 /* May use the store. What it puts in the arena is released before the next entry. */
@@ -45,7 +46,7 @@ int ferry_store_load_values(ferry_store *store, const ferry_table *table, const 
 
 /*
  * Moves the row to the end of the log, and its pending trackers with it. `source` is the peer that
- * is known to have exactly this version, or 0.
+ * is known to have exactly this version, or 0. It is negated if that peer lacks the seal.
  */
 int ferry_store_save_version(ferry_store *store, const ferry_table *table, const ferry_value *key,
                              const ferry_row_version *version, int64_t source, ferry_error *error);
@@ -57,6 +58,7 @@ typedef struct ferry_scan {
     int64_t peer;
     int64_t echo_upto; /* rows that came from `peer` are left out, unless they are this early */
     bool trackers;     /* the rows of the peer's pending trackers, instead of the log */
+    bool holdings;     /* the peer's holdings, instead of the log */
     bool values;       /* otherwise only keys */
 } ferry_scan;
 
@@ -78,6 +80,7 @@ typedef struct ferry_write {
     bool deleted;
     bool inserted;  /* the table does not have the row yet */
     bool unchecked; /* foreign keys are neither enforced nor acted on */
+    bool unguarded; /* WRITE does not limit what it does to other rows */
     ferry_trust trust;
     int64_t sender;
     ferry_stamp stamp;
@@ -111,13 +114,14 @@ int ferry_store_write(ferry_store *store, const ferry_write *write, ferry_arena 
 int ferry_store_park(ferry_store *store, const ferry_table *table, const ferry_row *now,
                      const ferry_row *then, bool *parked, ferry_error *error);
 
-/* Finds a foreign key of this whole row that points at nothing, or else gives NULL. */
+/* Moves `found`, which starts as NULL, to the row's next foreign key that points at nothing. */
 int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table,
                                     const ferry_row *row, const ferry_reference **found,
                                     ferry_error *error);
 
 typedef enum ferry_children {
     FERRY_CHILDREN_REPLICATED,
+    FERRY_CHILDREN_ROUTED, /* those that go only where the row goes */
     FERRY_CHILDREN_ANY,
     FERRY_CHILDREN_ORPHANED /* any, unless some row of the table has the values that they refer to
                              */

@@ -85,15 +85,6 @@ int ferry_store_next_held_like(ferry_store *store, const ferry_held *like, int64
 int ferry_store_count_held(ferry_store *store, ferry_held_range range, uint64_t *count,
                            int64_t *last_id, ferry_error *error);
 
-typedef struct ferry_loss {
-    int64_t id;
-    const ferry_table *table;
-    ferry_row row; /* whole */
-    ferry_stamp lost;
-    ferry_stamp won;
-    const char *reason;
-} ferry_loss;
-
 /* Adds to the conflict log. Ignores `loss->id`. */
 int ferry_store_log_loss(ferry_store *store, const ferry_loss *loss, ferry_error *error);
 

@@ -1,7 +1,7 @@
 /*
  * The storage interface: all that the core asks of a database. It stores and finds; it decides
  * nothing about merging or the protocol. This header has the connection, transactions and the log.
- * rows.h, peers.h and shelves.h have the rest, all of which needs an open transaction.
+ * The other headers beside it have the rest, all of which needs an open transaction.
  *
  * A visitor gets data that is valid during the call, must not use the store unless stated, and
  * returns FERRY_OK to go on, FERRY_VISIT_DONE to end the listing, or an error to fail it.
@@ -71,6 +71,10 @@ ferry_position ferry_store_position(const ferry_store *store);
 
 /* Names the epoch that this transaction's changes are in, which is also the run of its writes. */
 int64_t ferry_store_claim_epoch(ferry_store *store);
+
+/* Takes the next number in the table's stream, for something other than a version. */
+int ferry_store_take_seq(ferry_store *store, const ferry_table *table, int64_t *seq,
+                         ferry_error *error);
 
 /* Makes the next change begin a new epoch. */
 void ferry_store_end_epoch(ferry_store *store);

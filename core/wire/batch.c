@@ -10,7 +10,8 @@
 
 enum {
     MARK_ORPHAN = 1,
-    MARK_WITHDRAWN = 2
+    MARK_WITHDRAWN = 2,
+    MARK_NOTICE = 4 /* times its number */
 };
 
 static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
@@ -39,20 +40,24 @@ static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
 
 static int marks_of(const ferry_row *row)
 {
-    return (row->orphan ? MARK_ORPHAN : 0) + (row->withdrawn ? MARK_WITHDRAWN : 0);
+    return (row->orphan ? MARK_ORPHAN : 0) + (row->withdrawn ? MARK_WITHDRAWN : 0) +
+           (int)row->notice * MARK_NOTICE;
 }
 
 static void pack_marks(ferry_buffer *out, const ferry_batch *batch)
 {
     size_t count = 0;
     for (size_t i = 0; i < batch->count; i++)
-        count += marks_of(&batch->rows[i]) != 0;
-    ferry_pack_array(out, 2 * count);
+        count += (marks_of(&batch->rows[i]) != 0 ? 2U : 0U) +
+                 (batch->rows[i].notice == FERRY_NOTICE_EVICT);
+    ferry_pack_array(out, count);
     for (size_t i = 0; i < batch->count; i++) {
         if (marks_of(&batch->rows[i]) != 0) {
             ferry_pack_int(out, (int64_t)i);
             ferry_pack_int(out, marks_of(&batch->rows[i]));
         }
+        if (batch->rows[i].notice == FERRY_NOTICE_EVICT)
+            ferry_pack_int(out, batch->rows[i].heard);
     }
 }
 
@@ -113,6 +118,21 @@ static void read_versions(ferry_reader *items, const size_t *columns, ferry_batc
     }
 }
 
+static void read_marks(ferry_reader items, ferry_batch *batch)
+{
+    int64_t most =
+        MARK_ORPHAN + MARK_WITHDRAWN + (batch->whole ? 0 : FERRY_NOTICE_SEAL * MARK_NOTICE);
+    while (items.left > 0 && batch->count > 0) {
+        ferry_row *row = &batch->rows[ferry_read_index(&items, batch->count)];
+        int64_t marks = ferry_read_int(&items, 1, most);
+        row->orphan = (marks & MARK_ORPHAN) != 0;
+        row->withdrawn = (marks & MARK_WITHDRAWN) != 0;
+        row->notice = (ferry_notice)(marks / MARK_NOTICE);
+        row->heard =
+            row->notice == FERRY_NOTICE_EVICT ? ferry_read_int(&items, 0, FERRY_STAMP_MAX) : 0;
+    }
+}
+
 static void read_column(ferry_reader *items, size_t column, ferry_batch *batch)
 {
     ferry_reader values = ferry_read_array(items);
@@ -137,14 +157,7 @@ void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_
     *batch = (ferry_batch){.table = table, .whole = ferry_read_bool(items)};
     read_versions(items, columns, batch);
 
-    ferry_reader pairs = ferry_read_array(items);
-    while (pairs.left > 0 && batch->count > 0) {
-        ferry_row *row = &batch->rows[ferry_read_index(&pairs, batch->count)];
-        int64_t marks = ferry_read_int(&pairs, 1, MARK_ORPHAN + MARK_WITHDRAWN);
-        row->orphan = (marks & MARK_ORPHAN) != 0;
-        row->withdrawn = (marks & MARK_WITHDRAWN) != 0;
-    }
-
+    read_marks(ferry_read_array(items), batch);
     size_t width = width_of(batch);
     ferry_value *values = ferry_reader_alloc(items, &batch->count, width * sizeof *values);
     for (size_t i = 0; i < batch->count; i++)
@@ -172,5 +185,7 @@ uint64_t ferry_batch_row_bytes(const ferry_table *table, const ferry_row *row)
 {
     const ferry_row_version *version = &row->version;
     uint64_t numbers = 2 + 2 * (uint64_t)version->seen_count + 3 * (uint64_t)version->edit_count;
-    return 9 * numbers + 20 + ferry_values_bytes(row->values, ferry_row_value_count(table, row));
+    uint64_t extras = (version->seal ? sizeof *version->seal + 3 : 0) + (row->notice ? 13 : 0);
+    return 9 * numbers + 20 + extras +
+           ferry_values_bytes(row->values, ferry_row_value_count(table, row));
 }

@@ -112,8 +112,36 @@ static void read_cursors(ferry_reader pairs, matches tables, ferry_delivery *del
     }
 }
 
+static ferry_stamp read_stamp(ferry_reader *fields)
+{
+    ferry_stamp stamp = {.time = read_count(fields)};
+    stamp.author = ferry_read_int(fields, 1, INT64_MAX);
+    return stamp;
+}
+
+static void read_losses(ferry_reader losses, matches tables, ferry_delivery *delivery)
+{
+    ferry_reader_require(&losses, losses.left <= FERRY_BATCH_ROWS);
+    delivery->loss_count = ferry_reader_ok(&losses) ? losses.left : 0;
+    delivery->losses = ferry_reader_alloc(&losses, &delivery->loss_count, sizeof(ferry_loss));
+    for (size_t i = 0; i < delivery->loss_count; i++) {
+        ferry_reader fields = ferry_read_array(&losses);
+        ferry_batch batch = {0};
+        read_table_batch(ferry_read_array(&fields), tables, &batch);
+        ferry_reader_require(&fields, batch.whole && batch.count == 1);
+        if (!ferry_reader_ok(&fields))
+            return;
+        ferry_loss *loss = &delivery->losses[i];
+        *loss = (ferry_loss){.table = batch.table, .row = batch.rows[0]};
+        loss->lost = read_stamp(&fields);
+        loss->won = read_stamp(&fields);
+        loss->reason = ferry_read_text(&fields);
+    }
+}
+
 static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *delivery)
 {
+    *delivery = (ferry_delivery){0};
     delivery->position = read_position(fields);
     delivery->backlog = (uint64_t)read_count(fields);
 
@@ -137,6 +165,8 @@ static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *
     delivery->last = ferry_read_bool(fields);
     delivery->initialised = fields->left > 0 && ferry_read_bool(fields);
     ferry_reader_require(fields, delivery->ends_round || !delivery->last);
+    if (fields->left > 0)
+        read_losses(ferry_read_array(fields), tables, delivery);
 }
 
 static void read_refusal(ferry_reader fields, matches tables, ferry_refusal *refusal)
@@ -168,6 +198,7 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
     receipt->refusals = ferry_reader_alloc(fields, &receipt->refusal_count, sizeof(ferry_refusal));
     for (size_t i = 0; i < receipt->refusal_count; i++)
         read_refusal(ferry_read_array(&refusals), tables, &receipt->refusals[i]);
+    receipt->position = fields->left > 0 ? read_position(fields) : (ferry_position){0};
 }
 
 static void read_message(ferry_reader *fields, matches tables, ferry_message *message)

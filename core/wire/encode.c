@@ -74,9 +74,20 @@ static void pack_summary(ferry_buffer *out, const ferry_summary *summary)
     }
 }
 
+static void pack_loss(ferry_buffer *out, ferry_loss *loss)
+{
+    ferry_pack_array(out, 6);
+    pack_table_batch(out, &(ferry_batch){loss->table, true, &loss->row, 1});
+    ferry_pack_int(out, loss->lost.time);
+    ferry_pack_int(out, loss->lost.author);
+    ferry_pack_int(out, loss->won.time);
+    ferry_pack_int(out, loss->won.author);
+    ferry_pack_text(out, loss->reason);
+}
+
 static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
 {
-    begin(out, FERRY_RECEIVE, 9);
+    begin(out, FERRY_RECEIVE, 10);
     pack_position(out, delivery->position);
     ferry_pack_int(out, (int64_t)delivery->backlog);
     ferry_pack_array(out, delivery->member_count);
@@ -97,11 +108,14 @@ static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
     ferry_pack_bool(out, delivery->ends_round);
     ferry_pack_bool(out, delivery->last);
     ferry_pack_bool(out, delivery->initialised);
+    ferry_pack_array(out, delivery->loss_count);
+    for (size_t i = 0; i < delivery->loss_count; i++)
+        pack_loss(out, &delivery->losses[i]);
 }
 
 static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
 {
-    begin(out, FERRY_MARK_PROCESSED, 3);
+    begin(out, FERRY_MARK_PROCESSED, receipt->position.seq > 0 ? 4 : 3);
     ferry_pack_int(out, (int64_t)receipt->rounds);
     ferry_pack_bool(out, receipt->restarts);
     ferry_pack_array(out, receipt->refusal_count);
@@ -113,6 +127,8 @@ static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
         ferry_pack_int(out, refusal->version);
         ferry_pack_text(out, refusal->reason);
     }
+    if (receipt->position.seq > 0)
+        pack_position(out, receipt->position);
 }
 
 static void pack_message(ferry_buffer *out, const ferry_message *message)

@@ -1,11 +1,13 @@
 /*
  * [life, seen count, (author, time)..., (column, author's place, time)...]. Times count from the
  * base. An author is 0 if it is the same as the one before, or for the first as the base's. An
- * author's place is 1 plus its index in seen, or 0 for the base's author.
+ * author's place is 1 plus its index in seen, or 0 for the base's author. A seal's signature and
+ * signer stand before all that.
  */
 #include "core/wire/history.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/limits.h"
 #include "core/wire/pack.h"
@@ -21,7 +23,12 @@ static size_t place_of(const ferry_row_version *version, int64_t author)
 
 void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
 {
-    ferry_pack_array(out, 2 + 2 * version->seen_count + 3 * version->edit_count);
+    const ferry_seal *seal = version->seal;
+    ferry_pack_array(out, (seal ? 4U : 2U) + 2 * version->seen_count + 3 * version->edit_count);
+    if (seal) {
+        ferry_pack_bytes(out, (ferry_bytes){seal->signature, sizeof seal->signature});
+        ferry_pack_int(out, seal->signer);
+    }
     ferry_pack_int(out, version->life);
     ferry_pack_int(out, (int64_t)version->seen_count);
     for (size_t i = 0; i < version->seen_count; i++) {
@@ -72,10 +79,28 @@ static int compare_edits(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
+static void read_seal_and_life(ferry_reader *items, ferry_row_version *version)
+{
+    ferry_reader ahead = *items;
+    ferry_value first = ferry_read_value(&ahead);
+    if (first.type == FERRY_BLOB) {
+        *items = ahead;
+        size_t count = first.size == FERRY_SIGNATURE_BYTES;
+        ferry_reader_require(items, count == 1);
+        ferry_seal *seal = ferry_reader_alloc(items, &count, sizeof *seal);
+        if (count == 1) {
+            memcpy(seal->signature, first.bytes, sizeof seal->signature);
+            seal->signer = ferry_read_int(items, 1, INT64_MAX);
+            version->seal = seal;
+        }
+    }
+    version->life = ferry_read_int(items, 1, FERRY_STAMP_MAX);
+}
+
 void ferry_history_read(ferry_reader *items, const size_t *columns, size_t column_count,
                         ferry_row_version *version)
 {
-    version->life = ferry_read_int(items, 1, FERRY_STAMP_MAX);
+    read_seal_and_life(items, version);
     read_seen(items, version);
 
     size_t count = items->left / 3;

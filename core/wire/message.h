@@ -81,9 +81,11 @@ typedef struct ferry_delivery {
     ferry_cursor *cursors; /* how far the receiver has come, once it has stored this message */
     size_t cursor_count;
     bool ends_round;
-    int64_t level;    /* the sender's BATCH level that the round is for */
-    bool last;        /* no round for another level follows */
-    bool initialised; /* the sender was, as this burst began */
+    int64_t level;      /* the sender's BATCH level that the round is for */
+    bool last;          /* no round for another level follows */
+    bool initialised;   /* the sender was, as this burst began */
+    ferry_loss *losses; /* conflict entries about rows that the sender has evicted */
+    size_t loss_count;
 } ferry_delivery;
 
 typedef struct ferry_refusal {
@@ -99,6 +101,7 @@ typedef struct ferry_receipt {
     bool restarts;   /* earlier refusals are void; those that still stand are given again */
     ferry_refusal *refusals;
     size_t refusal_count;
+    ferry_position position; /* the sender's, if these rounds told it of evictions; or zero */
 } ferry_receipt;
 
 typedef struct ferry_message {

@@ -5,10 +5,7 @@
 #include "codegen/names.h"
 #include "codegen/sqlite/emit/emit.h"
 #include "codegen/sqlite/emit/phrase.h"
-
-enum {
-    QUOTED_CONDITION_CHARACTERS = 200
-};
+#include "codegen/sqlite/rules/condition.h"
 
 static const struct {
     const char *name;
@@ -75,18 +72,17 @@ const char *ferry_emit_accept(ferry_writer *writer, const ferry_table *table)
     if (!span.start)
         return "";
     const char *condition = ferry_writer_span(writer, span);
-    const char *label = ferry_writer_label(writer, condition);
-    const char *quoted = ferry_writer_format(writer, "%!.*s", QUOTED_CONDITION_CHARACTERS, label);
+
     return ferry_writer_format(
         writer,
         "  -- ACCEPT. NULL refuses a row, but not a delete.\n"
-        "  SELECT RAISE(ABORT, '%q: refused by ACCEPT (%q%s)')\n"
+        "  SELECT RAISE(ABORT, '%q: refused by ACCEPT (%q)')\n"
         "%s"
         "  WHERE (NOT NEW.ferry_deleted OR EXISTS (SELECT 1 FROM \"%w\" WHERE %s))\n"
         "    AND EXISTS (\n"
         "      SELECT 1 FROM (SELECT %s) AS \"%w\"\n"
         "      WHERE NOT ifnull((%s), NEW.ferry_deleted));\n",
-        table->name, quoted, ferry_name_equals(quoted, label) ? "" : "...",
-        named_parties(writer, span), table->name, ferry_phrase_same_key(writer, table, "", "NEW"),
+        table->name, ferry_condition_quote(writer, condition), named_parties(writer, span),
+        table->name, ferry_phrase_same_key(writer, table, "", "NEW"),
         named_columns(writer, table, span), row_alias(table), condition);
 }

@@ -6,6 +6,7 @@
 #define FERRY_CODEGEN_SQLITE_EMIT_H
 
 #include "codegen/sqlite/detail.h"
+#include "codegen/sqlite/rules/inputs.h"
 #include "codegen/sqlite/writer.h"
 
 /* storage.c */
@@ -13,6 +14,7 @@ const char *ferry_emit_members(void);
 const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model);
 const char *ferry_emit_versions(ferry_writer *writer, const ferry_table *table);
 const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table);
+const char *ferry_emit_holdings(ferry_writer *writer, const ferry_table *table);
 const char *ferry_emit_reference_indexes(ferry_writer *writer, const ferry_model *model,
                                          const ferry_survey *survey);
 
@@ -22,6 +24,15 @@ const char *ferry_emit_stamps(ferry_writer *writer, const ferry_table *table);
 
 /* displace.c */
 const char *ferry_emit_displace(ferry_writer *writer, const ferry_table *table);
+
+/* guard.c */
+const char *ferry_emit_guards(ferry_writer *writer, const ferry_model *model,
+                              const ferry_table *table);
+
+/* watch.c */
+
+/* The inputs must be sorted by name. */
+const char *ferry_emit_watches(ferry_writer *writer, ferry_inputs inputs);
 
 /* receive.c */
 enum {

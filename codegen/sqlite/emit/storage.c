@@ -16,7 +16,7 @@ const char *ferry_emit_members(void)
            "-- One row: which member this node is.\n"
            "CREATE TABLE ferry_self (id INTEGER NOT NULL);\n\n"
            "-- Empty for the application. To triggers that an inbound row fires, it has one row.\n"
-           "CREATE VIEW ferry_inbound AS SELECT 0 AS trust WHERE 0;\n\n";
+           "CREATE VIEW ferry_inbound AS SELECT 0 AS trust, 0 AS exempt WHERE 0;\n\n";
 }
 
 const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
@@ -24,8 +24,8 @@ const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
     return ferry_writer_format(
         writer,
         "-- Writes that the node has not looked at yet. kind: %d insert, %d update, %d delete,\n"
-        "-- %d perhaps removed by a REPLACE, %d given a tracker. For an update, changed lists the\n"
-        "-- columns by their position in ferry_column.\n"
+        "-- %d perhaps removed by a REPLACE, %d given a tracker, %d its TO rule may have a new\n"
+        "-- answer, %d its ON CHANGE OF is due. changed lists columns by their position in ferry_column.\n"
         "CREATE TABLE ferry_changelog (\n"
         "  id INTEGER PRIMARY KEY,\n"
         "  table_id INTEGER NOT NULL,\n"
@@ -35,7 +35,8 @@ const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
         "  %s\n"
         ");\n\n",
         FERRY_CHANGE_INSERT, FERRY_CHANGE_UPDATE, FERRY_CHANGE_DELETE, FERRY_CHANGE_DISPLACE,
-        FERRY_CHANGE_TRACK, ferry_phrase_log_keys(writer, model->widest_key));
+        FERRY_CHANGE_TRACK, FERRY_CHANGE_DOUBT, FERRY_CHANGE_WATCH,
+        ferry_phrase_log_keys(writer, model->widest_key));
 }
 
 /* Columns that store and compare a key as the table does. */
@@ -103,15 +104,39 @@ const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table)
         "BEGIN\n"
         "  SELECT RAISE(ABORT, '%q: ferry_destination must be the id of another node in ferry_node')\n"
         "  WHERE NOT EXISTS (SELECT 1 FROM ferry_node WHERE id = NEW.ferry_destination)\n"
-        "     OR NEW.ferry_destination = (SELECT id FROM ferry_self);\n"
+        "     OR NEW.ferry_destination = (SELECT id FROM ferry_self) AND NOT EXISTS (SELECT 1 FROM ferry_inbound);\n"
+        "  -- SQL that the node runs is the same on all nodes, and so may name this one.\n"
+        "  DELETE FROM \"%w\" WHERE ferry_destination = (SELECT id FROM ferry_self);\n"
         "  INSERT INTO ferry_changelog (table_id, kind, %s, time_ms)\n"
         "  VALUES (%u, %d, %s,\n"
         "          " FERRY_PHRASE_NOW_MS ");\n"
         "END;\n\n",
         ferry_writer_label(writer, name), tracker, key_definitions(writer, table),
         ferry_phrase_columns(writer, table, table->key_count, ""), name, tracker, name, tracker,
-        tracker, ferry_phrase_log_keys(writer, table->key_count), table->id, FERRY_CHANGE_TRACK,
-        ferry_phrase_columns(writer, table, table->key_count, "NEW."));
+        tracker, tracker, ferry_phrase_log_keys(writer, table->key_count), table->id,
+        FERRY_CHANGE_TRACK, ferry_phrase_columns(writer, table, table->key_count, "NEW."));
+}
+
+const char *ferry_emit_holdings(ferry_writer *writer, const ferry_table *table)
+{
+    const char *name = table->name;
+    if (!table->scoped)
+        return "";
+    return ferry_writer_format(
+        writer,
+        "-- Which peers hold which rows of %s, so that deletes and evictions can follow.\n"
+        "CREATE TABLE \"ferry_holding_%w\" (\n"
+        "  %s,\n"
+        "  ferry_destination INTEGER NOT NULL,\n"
+        "  ferry_state INTEGER NOT NULL,\n"
+        "  ferry_seq INTEGER NOT NULL,\n"
+        "  ferry_since INTEGER NOT NULL,\n"
+        "  PRIMARY KEY (%s, ferry_destination)\n"
+        ") WITHOUT ROWID;\n\n"
+        "-- Finds what one peer is owed.\n"
+        "CREATE INDEX \"ferry_owed_%w\" ON \"ferry_holding_%w\" (ferry_destination, ferry_seq);\n\n",
+        ferry_writer_label(writer, name), name, key_definitions(writer, table),
+        ferry_phrase_columns(writer, table, table->key_count, ""), name, name);
 }
 
 /* SQLite looks for children with the collation of the parent's column. */

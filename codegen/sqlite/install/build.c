@@ -73,6 +73,7 @@ static int create_storage(ferry_job *job)
         const ferry_table *table = &model->tables[i];
         FERRY_TRY(run_for_table(job, table, ferry_emit_versions(writer, table)));
         FERRY_TRY(run_for_table(job, table, ferry_emit_trackers(writer, table)));
+        FERRY_TRY(run_for_table(job, table, ferry_emit_holdings(writer, table)));
     }
     return FERRY_OK;
 }
@@ -115,10 +116,12 @@ static int create_triggers(ferry_job *job)
     for (size_t i = 0; i < model->table_count; i++)
         FERRY_TRY(create_stamps(job, &model->tables[i]));
     FERRY_TRY(create_missing(job, true));
+    FERRY_TRY(ferry_job_run(job, ferry_emit_watches(&job->writer, job->inputs)));
     for (size_t i = 0; i < model->table_count; i++) {
         const ferry_table *table = &model->tables[i];
         FERRY_TRY(run_for_table(job, table, ferry_emit_capture(&job->writer, table)));
         FERRY_TRY(run_for_table(job, table, ferry_emit_displace(&job->writer, table)));
+        FERRY_TRY(run_for_table(job, table, ferry_emit_guards(&job->writer, model, table)));
         FERRY_TRY(create_receiver(job, table));
     }
     return FERRY_OK;
@@ -132,11 +135,14 @@ static int build(ferry_job *job)
     FERRY_TRY(create_tables(job));
     FERRY_TRY(ferry_survey_read(job->db, &job->arena, &job->survey, job->error));
     FERRY_TRY(ferry_job_resolve(job));
+    FERRY_TRY(ferry_job_resolve_rules(job));
     ferry_job_warn_of_traps(job);
     FERRY_TRY(ferry_autoincrement_adopt(job->db, &job->model, job->error));
     FERRY_TRY(create_storage(job));
     FERRY_TRY(create_triggers(job));
-    return ferry_job_prove_writes(job);
+    FERRY_TRY(ferry_job_prove_writes(job));
+    FERRY_TRY(ferry_job_prove_hooks(job));
+    return ferry_job_warn_of_scans(job);
 }
 
 int ferry_build_run(ferry_job *job)

@@ -3,6 +3,8 @@
 #define FERRY_CODEGEN_SQLITE_JOB_H
 
 #include "codegen/sqlite/emit/emit.h"
+#include "codegen/sqlite/rules/inputs.h"
+#include "codegen/sqlite/sql.h"
 
 typedef struct ferry_job {
     const ferry_schema *schema;
@@ -16,6 +18,7 @@ typedef struct ferry_job {
     ferry_survey before; /* the database as it was found */
     ferry_survey survey; /* the same once it has the file's tables, indexes and views */
     ferry_model model;
+    ferry_inputs inputs; /* sorted by name */
     ferry_writer writer;
 } ferry_job;
 
@@ -48,11 +51,30 @@ int ferry_job_check_existing(ferry_job *job);
 /* Builds the model from the draft and the survey. Warns of references that can hold rows up. */
 int ferry_job_resolve(ferry_job *job);
 
+/* routing.c */
+
+/* Checks TO, WRITE and the tables of ON CHANGE OF, links them into the model, and finds the inputs.
+ */
+int ferry_job_resolve_rules(ferry_job *job);
+
+/* Once all indexes exist: compiles each TO rule as the node will, and warns if it needs a scan. */
+int ferry_job_warn_of_scans(ferry_job *job);
+
+/* hooks.c */
+
+/* Once all objects exist: compiles ON CHANGE OF and ON NEW NODE. */
+int ferry_job_prove_hooks(ferry_job *job);
+
 /* traps.c */
 
 void ferry_job_warn_of_traps(const ferry_job *job);
 
 /* prove.c: having SQLite compile what would otherwise first fail during a sync. */
+
+/* Compiles a part of the file between two pieces of SQL. `text`, if not NULL, stands in for it,
+ * token for token. A failed query needs no closing. */
+ferry_query ferry_job_compile(ferry_job *job, const char *clause, const char *before,
+                              ferry_span span, const char *text, const char *after);
 
 /* The SQL in a table's rule. `defined` is for ferry_emit_receive_view(). */
 int ferry_job_prove_rule(ferry_job *job, const ferry_table *table,

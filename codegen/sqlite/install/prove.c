@@ -6,14 +6,14 @@
 #include "codegen/sqlite/install/draft.h"
 #include "codegen/sqlite/install/job.h"
 
-/* Compiles a part of the file between two pieces of SQL. A failed query needs no closing. */
-static ferry_query compile_span(ferry_job *job, const char *clause, const char *before,
-                                ferry_span span, const char *after)
+ferry_query ferry_job_compile(ferry_job *job, const char *clause, const char *before,
+                              ferry_span span, const char *text, const char *after)
 {
     ferry_query query = {.result = ferry_writer_check(&job->writer, job->error)};
     if (query.result != FERRY_OK)
         return query;
-    query = ferry_query_open(job->db, job->error, "%s%.*s%s", before, FERRY_SPAN(span), after);
+    query = ferry_query_open(job->db, job->error, "%s%.*s%s", before, (int)(span.end - span.start),
+                             text ? text : span.start, after);
     if (query.result == FERRY_INVALID) {
         int offset = ferry_blame_offset(job->db) - (int)strlen(before);
         ferry_error_prefix(job->error, "in %s", clause);
@@ -26,9 +26,9 @@ static int prove_accept(ferry_job *job, const ferry_table *table)
 {
     /* Otherwise a mistyped "name" would pass as a string. */
     bool was_lenient = ferry_sql_switch(job->db, SQLITE_DBCONFIG_DQS_DML, false);
-    ferry_query query = compile_span(
+    ferry_query query = ferry_job_compile(
         job, ferry_writer_format(&job->writer, "ACCEPT for \"%s\"", table->name),
-        ferry_emit_accept_probe(&job->writer, table), table->detail->rule->accept, "))");
+        ferry_emit_accept_probe(&job->writer, table), table->detail->rule->accept, NULL, "))");
     int result = ferry_query_close(&query);
     (void)ferry_sql_switch(job->db, SQLITE_DBCONFIG_DQS_DML, was_lenient);
     return result;
@@ -36,9 +36,9 @@ static int prove_accept(ferry_job *job, const ferry_table *table)
 
 static int prove_receive_syntax(ferry_job *job, const ferry_rule *rule)
 {
-    ferry_query query = compile_span(job, "ON RECEIVE",
-                                     "CREATE TRIGGER ferry_apply AFTER INSERT ON ferry_self BEGIN ",
-                                     rule->receive_sql, " END");
+    ferry_query query = ferry_job_compile(
+        job, "ON RECEIVE", "CREATE TRIGGER ferry_apply AFTER INSERT ON ferry_self BEGIN ",
+        rule->receive_sql, NULL, " END");
     return ferry_query_close(&query);
 }
 
@@ -58,7 +58,8 @@ static int prove_view(ferry_job *job, const ferry_table *table,
                       bool defined[FERRY_ENVELOPE_COLUMNS])
 {
     ferry_span select = table->detail->rule->view_select;
-    ferry_query query = compile_span(job, "RECEIVE VIEW", "SELECT * FROM (", select, ")");
+    ferry_query query =
+        ferry_job_compile(job, "RECEIVE VIEW", "SELECT * FROM (", select, NULL, ")");
     FERRY_TRY(query.result);
     for (size_t i = 0; i < FERRY_ENVELOPE_COLUMNS; i++)
         defined[i] = has_result_column(&query, ferry_envelope_columns[i]);

@@ -8,8 +8,8 @@
 
 static bool is_local(const ferry_rule *rule, const char *column)
 {
-    for (size_t i = 0; i < rule->local_count; i++)
-        if (ferry_name_equals(rule->local[i].text, column))
+    for (size_t i = 0; i < rule->local.count; i++)
+        if (ferry_name_equals(rule->local.items[i].text, column))
             return true;
     return false;
 }

@@ -45,8 +45,9 @@ static int check_columns(ferry_job *job, const ferry_shape *table, const ferry_r
 {
     /* These share a table with the key. */
     static const char *const beside_key[] = {
-        "ferry_seq",         "ferry_time",      "ferry_author", "ferry_source",    "ferry_history",
-        "ferry_destination", "ferry_processed", "ferry_reason", "ferry_withdrawn", NULL};
+        "ferry_seq",       "ferry_time",        "ferry_author",    "ferry_source",
+        "ferry_history",   "ferry_destination", "ferry_processed", "ferry_reason",
+        "ferry_withdrawn", "ferry_state",       "ferry_since",     NULL};
     if (table->column_count > FERRY_SCHEMA_COLUMNS)
         return FERRY_JOB_FAIL(job, rule->table.at,
                               "\"%s\" has %zu columns; a replicated table may have %d", table->name,
@@ -107,8 +108,8 @@ static int check_travels(ferry_job *job, const ferry_shape *table, const ferry_r
     const ferry_shape_column *column = NULL;
     FERRY_TRY(find_column(job, table, clause, name, &column));
     bool local = false;
-    for (size_t i = 0; i < rule->local_count; i++)
-        local |= ferry_name_equals(rule->local[i].text, name.text);
+    for (size_t i = 0; i < rule->local.count; i++)
+        local |= ferry_name_equals(rule->local.items[i].text, name.text);
     if (local || column->generated)
         return FERRY_JOB_FAIL(job, name.at, "%s needs a column that travels, but \"%s\" is %s",
                               clause, name.text, local ? "LOCAL" : "generated");
@@ -117,8 +118,8 @@ static int check_travels(ferry_job *job, const ferry_shape *table, const ferry_r
 
 static int check_clauses(ferry_job *job, const ferry_shape *table, const ferry_rule *rule)
 {
-    for (size_t i = 0; i < rule->local_count; i++)
-        FERRY_TRY(check_local(job, table, rule->local[i]));
+    for (size_t i = 0; i < rule->local.count; i++)
+        FERRY_TRY(check_local(job, table, rule->local.items[i]));
     FERRY_TRY(check_travels(job, table, rule, "VERSION", rule->version));
     FERRY_TRY(check_travels(job, table, rule, "CHANGED BY", rule->changed_by));
 

@@ -105,8 +105,9 @@ static int replace_copies(const ferry_model *model, sqlite3 *db, ferry_writer *w
     FERRY_TRY(ferry_objects_read(db, &writer->arena, &objects, error));
     FERRY_TRY(drop_copies(db, writer, error));
 
-    FERRY_TRY(ferry_sql_run(db, error,
-                            "CREATE TEMP TABLE IF NOT EXISTS ferry_inbound AS SELECT 0 AS trust"));
+    FERRY_TRY(ferry_sql_run(
+        db, error,
+        "CREATE TEMP TABLE IF NOT EXISTS ferry_inbound AS SELECT 0 AS trust, -1 AS exempt"));
 
     ferry_list copies = {0};
     bool order_matters = false; /* no two of Ferry's own have the same table and event */

@@ -9,7 +9,7 @@ typedef struct rewriter {
     const ferry_object *trigger;
     bool application;
     bool refuses_ignore;
-    ferry_trust muted_at; /* the trust from which its RAISE is skipped, if any */
+    ferry_trust muted_at; /* the trust from which its RAISE is skipped, if any less than all */
 } rewriter;
 
 /* The parts of a trigger. SQLite has parsed it, so they are known to be there. */
@@ -79,11 +79,12 @@ static const char *rewrite_raise(const rewriter *self, ferry_token action, ferry
                                   self->trigger->name)
             : ferry_writer_format(self->writer, "RAISE(ABORT%.*s",
                                   FERRY_SPAN(((ferry_span){action.end, close.end})));
-    if (self->muted_at == FERRY_TRUST_NOTHING)
+    if (!self->application)
         return raise;
+    ferry_trust muted_at = self->muted_at != FERRY_TRUST_NOTHING ? self->muted_at : FERRY_TRUST_ALL;
     return ferry_writer_format(self->writer,
                                "CASE WHEN (SELECT trust FROM temp.ferry_inbound) < %d THEN %s END",
-                               (int)self->muted_at, raise);
+                               (int)muted_at, raise);
 }
 
 /* The text of the span, in which every way to fail has become ABORT. */

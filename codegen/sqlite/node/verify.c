@@ -58,6 +58,7 @@ static int verify_objects(const ferry_table *table, const ferry_survey *survey, 
                    {"ferry_displace_update_", displaces, true},
                    {"ferry_stamp_insert_", stamped, true},
                    {"ferry_stamp_update_", stamped, true},
+                   {"ferry_holding_", table->scoped, false},
                    {"ferry_version_", true, false},
                    {"ferry_tracker_", true, false},
                    {"ferry_track_", true, false},
@@ -116,6 +117,20 @@ static int verify_table(const ferry_table *table, const ferry_survey *survey, co
     return FERRY_OK;
 }
 
+static int verify_watches(sqlite3 *db, ferry_arena *arena, ferry_error *error)
+{
+    ferry_query query = ferry_query_open(
+        db, error,
+        "SELECT table_name, trigger_name FROM main.ferry_watch WHERE (table_name, trigger_name) NOT IN"
+        " (SELECT tbl_name, name FROM main.sqlite_schema WHERE type = 'trigger')");
+    if (ferry_query_next(&query))
+        query.result = FERRY_FAIL(
+            error, FERRY_SCHEMA,
+            "routing depends on \"%s\", whose changes are no longer captured: the table was rebuilt or renamed, or its trigger \"%s\" was dropped",
+            ferry_query_text(&query, 0, arena), ferry_query_text(&query, 1, arena));
+    return ferry_query_close(&query);
+}
+
 int ferry_dialect_verify(const ferry_model *model, sqlite3 *db, const ferry_log *log,
                          ferry_error *error)
 {
@@ -127,6 +142,8 @@ int ferry_dialect_verify(const ferry_model *model, sqlite3 *db, const ferry_log 
     int result = ferry_query_close(&snapshot);
     for (size_t i = 0; result == FERRY_OK && i < model->table_count; i++)
         result = verify_table(&model->tables[i], &survey, log, error);
+    if (result == FERRY_OK)
+        result = verify_watches(db, &arena, error);
     ferry_arena_close(&arena);
     return result;
 }

@@ -58,7 +58,7 @@ static int read_change(ferry_stmt *stmt, ferry_arena *arena, ferry_change *chang
     const ferry_table *table = change->table;
     if (!table || table->id != table_id)
         table = ferry_model_find_id(stmt->store->model, (uint32_t)table_id);
-    if (!table || kind < FERRY_CHANGE_INSERT || kind > FERRY_CHANGE_TRACK)
+    if (!table || kind < FERRY_CHANGE_INSERT || kind > FERRY_CHANGE_WATCH)
         return damaged(stmt->store, error);
 
     ferry_value *key = ferry_arena_alloc(arena, table->key_count, sizeof *key);
@@ -67,7 +67,7 @@ static int read_change(ferry_stmt *stmt, ferry_arena *arena, ferry_change *chang
     ferry_stmt_values(stmt, FIRST_KEY, key, table->key_count);
     *change =
         (ferry_change){table, (ferry_change_kind)kind, ferry_stmt_int(stmt, TIME_MS), key, NULL};
-    return kind == FERRY_CHANGE_UPDATE ? read_written(stmt, arena, change, error) : FERRY_OK;
+    return read_written(stmt, arena, change, error);
 }
 
 int ferry_store_visit_changes(ferry_store *store, uint64_t count, ferry_change_visitor *visit,

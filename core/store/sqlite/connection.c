@@ -188,6 +188,7 @@ void ferry_store_close(ferry_store *store)
         ferry_model_free(store->model);
 
     ferry_buffer_close(&store->scratch);
+    ferry_buffer_close(&store->scratch_key);
     free(store->heads);
     free(store->streams);
     free(store->path);

@@ -32,6 +32,7 @@ struct ferry_store {
     ferry_log log;
 
     ferry_buffer scratch; /* for encoding what one statement binds */
+    ferry_buffer scratch_key;
     struct ferry_prepared *statements[FERRY_STATEMENT_BUCKETS];
 
     bool installing;         /* ferry_store_create()'s transaction is open */
@@ -43,7 +44,8 @@ struct ferry_store {
     int64_t mirrored_schema; /* the schema_version that the TEMP triggers were made from */
     int64_t verified_schema;
     int64_t data_version;
-    int trust; /* what temp.ferry_inbound holds, or -1 if that is not known */
+    int trust;      /* what temp.ferry_inbound holds, or -1 if that is not known */
+    int64_t exempt; /* its other column */
     bool utf16;
     int patience_ms;
     bool captured; /* a trigger has added to the changelog */
@@ -111,5 +113,9 @@ void ferry_sqlite_forget(ferry_store *store);
 /* Keeps the row's pending trackers in step with its new place in the log. */
 int ferry_sqlite_move_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
                                int64_t seq, int64_t version, ferry_error *error);
+
+/* Makes the row's conflict entries owed to `heir`. */
+int ferry_sqlite_bequeath_losses(ferry_store *store, const ferry_table *table,
+                                 const ferry_value *key, int64_t heir, ferry_error *error);
 
 #endif

@@ -102,6 +102,12 @@ int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int6
     return FERRY_OK;
 }
 
+int ferry_store_take_seq(ferry_store *store, const ferry_table *table, int64_t *seq,
+                         ferry_error *error)
+{
+    return ferry_sqlite_log_take(store, table->index, 1, seq, error);
+}
+
 void ferry_sqlite_log_rewind(ferry_store *store, int64_t seq)
 {
     store->position.seq = seq;

@@ -81,6 +81,8 @@ static int try_parking(parking *state, bool nulls, ferry_error *error)
 static int park(parking *state, ferry_error *error)
 {
     ferry_store *store = state->store;
+    ferry_trust trust = store->trust >= 0 ? (ferry_trust)store->trust : FERRY_TRUST_NOTHING;
+    FERRY_TRY(ferry_sqlite_set_inbound(store, trust, state->table->id, error));
     FERRY_TRY(try_parking(state, true, error));
     if (state->verdict.reason)
         FERRY_TRY(try_parking(state, false, error));

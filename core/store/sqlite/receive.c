@@ -76,17 +76,23 @@ static int insert_into_view(ferry_store *store, const ferry_write *write, ferry_
     return ferry_sqlite_run_write(&stmt, arena, verdict, error);
 }
 
+int ferry_sqlite_breaks_deferred(ferry_store *store, bool *broken, ferry_error *error)
+{
+    int count = 0;
+    int unused = 0;
+    int code = sqlite3_db_status(store->db, SQLITE_DBSTATUS_DEFERRED_FKS, &count, &unused, 0);
+    *broken = count != 0;
+    return code == SQLITE_OK ? FERRY_OK : ferry_sqlite_fail(store, code, error);
+}
+
 /* A deferred foreign key would otherwise fail the whole round, at its commit. */
 static int insert_checking_deferred(ferry_store *store, const ferry_write *write,
                                     ferry_arena *arena, ferry_verdict *verdict, ferry_error *error)
 {
     FERRY_TRY(ferry_store_mark(store, error));
     FERRY_TRY(insert_into_view(store, write, arena, verdict, error));
-    int broken = 0;
-    int unused = 0;
-    int code = sqlite3_db_status(store->db, SQLITE_DBSTATUS_DEFERRED_FKS, &broken, &unused, 0);
-    if (code != SQLITE_OK)
-        return ferry_sqlite_fail(store, code, error);
+    bool broken = false;
+    FERRY_TRY(ferry_sqlite_breaks_deferred(store, &broken, error));
     if (broken)
         *verdict = (ferry_verdict){FERRY_BY_REFERENCE, BROKEN_REFERENCE};
     return ferry_store_unmark(store, !broken, error);
@@ -97,22 +103,25 @@ int ferry_sqlite_uncapture(ferry_store *store, const ferry_table *table, const f
 {
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
-        "DELETE FROM ferry_changelog WHERE table_id = ?1 AND kind <> ?2 AND {is_logged_key}");
+        "DELETE FROM ferry_changelog WHERE table_id = ?1 AND kind < ?2 AND {is_logged_key}");
     ferry_stmt_bind_int(&stmt, 1, table->id);
     ferry_stmt_bind_int(&stmt, 2, FERRY_CHANGE_TRACK);
     ferry_stmt_bind_values(&stmt, key, table->key_count);
     return ferry_stmt_run(&stmt, error);
 }
 
-static int set_trust(ferry_store *store, ferry_trust trust, ferry_error *error)
+int ferry_sqlite_set_inbound(ferry_store *store, ferry_trust trust, int64_t exempt,
+                             ferry_error *error)
 {
-    if (store->trust == (int)trust)
+    if (store->trust == (int)trust && store->exempt == exempt)
         return FERRY_OK;
     ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "UPDATE temp.ferry_inbound SET trust = ?1 WHERE trust <> ?1");
+        ferry_stmt_open(store, NULL, "UPDATE temp.ferry_inbound SET trust = ?1, exempt = ?2");
     ferry_stmt_bind_int(&stmt, 1, trust);
+    ferry_stmt_bind_int(&stmt, 2, exempt);
     FERRY_TRY(ferry_stmt_run(&stmt, error));
     store->trust = (int)trust;
+    store->exempt = exempt;
     return FERRY_OK;
 }
 
@@ -125,7 +134,8 @@ int ferry_store_write(ferry_store *store, const ferry_write *write, ferry_arena 
     if (references && write->inserted && !write->table->has_receive_sql)
         references = store->enforcing;
     FERRY_TRY(ferry_sqlite_enforce(store, references, true, error));
-    FERRY_TRY(set_trust(store, write->trust, error));
+    FERRY_TRY(ferry_sqlite_set_inbound(store, write->trust, write->unguarded ? 0 : write->table->id,
+                                       error));
     if (references && store->model->has_deferred_references)
         FERRY_TRY(insert_checking_deferred(store, write, arena, verdict, error));
     else

@@ -78,8 +78,9 @@ int ferry_store_find_missing_parent(ferry_store *store, const ferry_table *table
                                     const ferry_row *row, const ferry_reference **found,
                                     ferry_error *error)
 {
+    size_t first = *found ? (size_t)(*found - store->model->references) + 1 : 0;
     *found = NULL;
-    for (size_t i = 0; i < store->model->reference_count && !*found; i++) {
+    for (size_t i = first; i < store->model->reference_count && !*found; i++) {
         const ferry_reference *reference = &store->model->references[i];
         if (reference->child != table || is_own_parent(reference, row))
             continue;
@@ -97,7 +98,9 @@ int ferry_store_find_child(ferry_store *store, const ferry_table *table, const f
     *found = NULL;
     for (size_t i = 0; i < store->model->reference_count && !*found; i++) {
         const ferry_reference *reference = &store->model->references[i];
-        if (reference->parent != table || (which == FERRY_CHILDREN_REPLICATED && !reference->child))
+        if (reference->parent != table ||
+            (which == FERRY_CHILDREN_REPLICATED && !reference->child) ||
+            (which == FERRY_CHILDREN_ROUTED && !reference->routes))
             continue;
         search outcome = SEARCH_POINTLESS;
         FERRY_TRY(follow(store, reference, PARENT, CHILD, row, &outcome, error));

@@ -1,58 +1,8 @@
-/* The sync buffer, held rows and the conflict log, all of which store rows as encoded batches. */
+/* The sync buffer and held rows, which store rows as encoded batches. */
 #include "core/store/shelves.h"
 
-#include <string.h>
-
+#include "core/store/sqlite/shelf.h"
 #include "core/store/sqlite/stmt.h"
-#include "core/wire/batch.h"
-#include "core/wire/pack.h"
-
-/* Binds the batch, encoded in the scratch buffer, and runs the statement. */
-static int run_with_batch(ferry_stmt *stmt, int parameter, const ferry_batch *batch,
-                          ferry_error *error)
-{
-    ferry_buffer *scratch = &stmt->store->scratch;
-    ferry_buffer_clear(scratch);
-    ferry_batch_pack(scratch, batch);
-    if (scratch->failed)
-        return ferry_stmt_close(stmt, FERRY_FAIL_NOMEM(error), error);
-    ferry_stmt_bind_bytes(stmt, parameter, ferry_buffer_bytes(scratch));
-    return ferry_stmt_run(stmt, error);
-}
-
-static int run_with_row(ferry_stmt *stmt, int parameter, const ferry_table *table, ferry_row row,
-                        ferry_error *error)
-{
-    return run_with_batch(stmt, parameter, &(ferry_batch){table, row.whole, &row, 1}, error);
-}
-
-static int read_batch(ferry_stmt *stmt, int column, const ferry_table *table, ferry_arena *arena,
-                      ferry_batch *batch, ferry_error *error)
-{
-    ferry_bytes bytes = ferry_stmt_bytes(stmt, column);
-    bytes.data = (const uint8_t *)ferry_arena_copy(arena, bytes.data, bytes.size);
-    if (!bytes.data)
-        return FERRY_FAIL_NOMEM(error);
-    return ferry_batch_unpack(bytes, table, arena, batch, error);
-}
-
-/* Reads table_id, reason and batch, which follow the id in the statement's columns. */
-static int read_entry(ferry_stmt *stmt, ferry_arena *arena, const ferry_table **table,
-                      const char **reason, ferry_row *row, ferry_error *error)
-{
-    *table = ferry_model_find_id(stmt->store->model, (uint32_t)ferry_stmt_int(stmt, 1));
-    if (!*table)
-        return FERRY_FAIL(error, FERRY_STORAGE, "%s: a listed row belongs to no replicated table",
-                          stmt->store->path);
-    const char *text = ferry_stmt_text(stmt, 2);
-    *reason = ferry_arena_copy(arena, text, text ? strlen(text) : 0);
-    if (!*reason)
-        return FERRY_FAIL_NOMEM(error);
-    ferry_batch batch;
-    FERRY_TRY(read_batch(stmt, 3, *table, arena, &batch, error));
-    *row = batch.rows[0];
-    return FERRY_OK;
-}
 
 static int run_with_id(ferry_store *store, const char *sql, int64_t id, ferry_error *error)
 {
@@ -77,7 +27,7 @@ int ferry_store_stage(ferry_store *store, int64_t sender, int64_t seq, const fer
 {
     ferry_stmt stmt = open_buffer(
         store, "INSERT INTO ferry_buffer VALUES (NULL, ?1, ?2, ?3, ?4, ?5)", sender, seq, batch);
-    FERRY_TRY(run_with_batch(&stmt, 5, batch, error));
+    FERRY_TRY(ferry_shelf_run_with_batch(&stmt, 5, batch, error));
     *bytes += (int64_t)store->scratch.size;
     return FERRY_OK;
 }
@@ -109,7 +59,8 @@ int ferry_store_peek_staged(ferry_store *store, int64_t sender, int64_t seq, fer
                     " ORDER BY id LIMIT 1",
                     sender, seq, batch);
     *id = ferry_stmt_step(&stmt) ? ferry_stmt_int(&stmt, 0) : 0;
-    int result = *id != 0 ? read_batch(&stmt, 1, batch->table, arena, batch, error) : FERRY_OK;
+    int result =
+        *id != 0 ? ferry_shelf_read_batch(&stmt, 1, batch->table, arena, batch, error) : FERRY_OK;
     return ferry_stmt_close(&stmt, result, error);
 }
 
@@ -129,32 +80,20 @@ int ferry_store_disown(ferry_store *store, int64_t sender, ferry_error *error)
                        error);
 }
 
-/* Binds the table, sender and key of a held row. The key is borrowed from `key`. */
-static ferry_stmt open_held(ferry_store *store, const char *sql, const ferry_held *held,
-                            ferry_buffer *key)
+static ferry_stmt open_held(ferry_store *store, const char *sql, const ferry_held *held)
 {
-    ferry_pack_values(key, held->row.values, held->table->key_count);
-    if (key->failed)
-        return (ferry_stmt){.store = store, .code = SQLITE_NOMEM};
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
-    ferry_stmt_bind_int(&stmt, 1, held->table->id);
-    ferry_stmt_bind_int(&stmt, 2, held->origin.sender);
-    ferry_stmt_bind_bytes(&stmt, 3, ferry_buffer_bytes(key));
-    return stmt;
+    return ferry_shelf_open(store, sql, held->table, held->row.values, held->origin.sender);
 }
 
 int ferry_store_hold(ferry_store *store, const ferry_held *held, ferry_error *error)
 {
-    ferry_buffer key = {0};
     ferry_stmt stmt = open_held(
-        store, "INSERT INTO ferry_held VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", held, &key);
+        store, "INSERT INTO ferry_held VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)", held);
     ferry_stmt_bind_int(&stmt, 4, held->verdict.cause);
     ferry_stmt_bind_text(&stmt, 5, held->verdict.reason);
     ferry_stmt_bind_int(&stmt, 6, held->origin.disowned);
     ferry_stmt_bind_int(&stmt, 7, held->origin.complete);
-    int result = run_with_row(&stmt, 8, held->table, held->row, error);
-    ferry_buffer_close(&key);
-    return result;
+    return ferry_shelf_run_with_row(&stmt, 8, held->table, held->row, error);
 }
 
 int ferry_store_has_held(ferry_store *store, int64_t sender, const ferry_table *table, bool *found,
@@ -186,7 +125,8 @@ static int read_held(ferry_stmt *stmt, ferry_arena *arena, ferry_held *held, fer
         held->origin = (ferry_origin){ferry_stmt_int(stmt, 4), ferry_stmt_int(stmt, 6) != 0,
                                       ferry_stmt_int(stmt, 7) != 0};
         held->verdict.cause = (ferry_cause)ferry_stmt_int(stmt, 5);
-        result = read_entry(stmt, arena, &held->table, &held->verdict.reason, &held->row, error);
+        result = ferry_shelf_read_entry(stmt, arena, &held->table, &held->verdict.reason,
+                                        &held->row, error);
     }
     return ferry_stmt_close(stmt, result, error);
 }
@@ -234,15 +174,12 @@ int ferry_store_load_held(ferry_store *store, int64_t id, ferry_arena *arena, fe
 int ferry_store_next_held_like(ferry_store *store, const ferry_held *like, int64_t after,
                                ferry_arena *arena, ferry_held *held, ferry_error *error)
 {
-    ferry_buffer key = {0};
     ferry_stmt stmt = open_held(store,
                                 SELECT_HELD " WHERE table_id = ?1 AND sender = ?2 AND key = ?3"
                                             " AND id > ?4 ORDER BY id LIMIT 1",
-                                like, &key);
+                                like);
     ferry_stmt_bind_int(&stmt, 4, after);
-    int result = read_held(&stmt, arena, held, error);
-    ferry_buffer_close(&key);
-    return result;
+    return read_held(&stmt, arena, held, error);
 }
 
 int ferry_store_count_held(ferry_store *store, ferry_held_range range, uint64_t *count,
@@ -259,47 +196,4 @@ int ferry_store_count_held(ferry_store *store, ferry_held_range range, uint64_t 
     if (last_id)
         *last_id = found ? ferry_stmt_int(&stmt, 1) : 0;
     return ferry_stmt_close(&stmt, FERRY_OK, error);
-}
-
-int ferry_store_log_loss(ferry_store *store, const ferry_loss *loss, ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(
-        store, NULL, "INSERT INTO ferry_conflict VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7)");
-    ferry_stmt_bind_int(&stmt, 1, loss->table->id);
-    ferry_stmt_bind_int(&stmt, 2, loss->lost.time);
-    ferry_stmt_bind_int(&stmt, 3, loss->lost.author);
-    ferry_stmt_bind_int(&stmt, 4, loss->won.time);
-    ferry_stmt_bind_int(&stmt, 5, loss->won.author);
-    ferry_stmt_bind_text(&stmt, 6, loss->reason);
-    return run_with_row(&stmt, 7, loss->table, loss->row, error);
-}
-
-int ferry_store_next_loss(ferry_store *store, int64_t after, ferry_arena *arena, ferry_loss *loss,
-                          ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(
-        store, NULL,
-        "SELECT id, table_id, reason, batch, lost_time, lost_author, won_time, won_author"
-        " FROM ferry_conflict WHERE id > ?1 ORDER BY id LIMIT 1");
-    ferry_stmt_bind_int(&stmt, 1, after);
-    *loss = (ferry_loss){0};
-    int result = FERRY_OK;
-    if (ferry_stmt_step(&stmt)) {
-        loss->id = ferry_stmt_int(&stmt, 0);
-        loss->lost = (ferry_stamp){ferry_stmt_int(&stmt, 4), ferry_stmt_int(&stmt, 5)};
-        loss->won = (ferry_stamp){ferry_stmt_int(&stmt, 6), ferry_stmt_int(&stmt, 7)};
-        result = read_entry(&stmt, arena, &loss->table, &loss->reason, &loss->row, error);
-    }
-    return ferry_stmt_close(&stmt, result, error);
-}
-
-int ferry_store_clear_loss(ferry_store *store, int64_t id, ferry_error *error)
-{
-    return run_with_id(store, "DELETE FROM ferry_conflict WHERE id = ?1", id, error);
-}
-
-int ferry_store_count_losses(ferry_store *store, uint64_t *count, ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT count(*) FROM ferry_conflict");
-    return ferry_stmt_run_count(&stmt, count, error);
 }

@@ -1,5 +1,7 @@
 #include "core/store/sqlite/template.h"
 
+#include "codegen/sqlite/detail.h"
+
 #include <assert.h>
 #include <string.h>
 
@@ -51,6 +53,14 @@ static void fill(sqlite3_str *sql, const hole *found, const ferry_table *table)
         sqlite3_str_appendf(sql, "\"ferry_version_%w\"", table->name);
     } else if (is(found, "trackers")) {
         sqlite3_str_appendf(sql, "\"ferry_tracker_%w\"", table->name);
+    } else if (is(found, "holdings")) {
+        sqlite3_str_appendf(sql, "\"ferry_holding_%w\"", table->name);
+    } else if (is(found, "scope_test")) {
+        sqlite3_str_appendf(sql, "(%s)", table->detail->scope_test);
+    } else if (is(found, "scope_search")) {
+        sqlite3_str_appendf(sql, "(%s)", table->detail->scope_search);
+    } else if (is(found, "write_check")) {
+        sqlite3_str_appendall(sql, table->detail->write_check);
     } else if (is(found, "view")) {
         sqlite3_str_appendf(sql, "\"%w\"", table->receive_view);
     } else if (is(found, "exists")) {

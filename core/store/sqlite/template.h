@@ -2,6 +2,9 @@
  * SQL with holes for a table's names, so that each statement reads as one piece.
  *
  *   {table} {versions} {trackers} {view}   the table and its generated objects
+ *   {holdings}                             the same, of a scoped table
+ *   {scope_test} {scope_search}            TO, for the node in ?1 to ?3; {table} must have no alias
+ *   {write_check}                          a query for WRITE, for that author and {values}
  *   {keys} {columns}                       lists of names; {keys:t} puts "t." before each
  *   {key_values} {values}                  lists of parameters, from FERRY_FIRST_VALUE on
  *   {is_key:t}                             t's key equals those parameters

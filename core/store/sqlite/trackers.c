@@ -50,6 +50,18 @@ int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const f
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
+int ferry_store_is_refused(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           int64_t peer, bool *refused, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, table,
+        "SELECT 1 FROM {trackers} WHERE {is_key} AND ferry_destination = ?1 AND ferry_reason IS NOT NULL");
+    ferry_stmt_bind_int(&stmt, 1, peer);
+    ferry_stmt_bind_values(&stmt, key, table->key_count);
+    *refused = ferry_stmt_step(&stmt);
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
+}
+
 int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,
                                int64_t version, ferry_error *error)
 {

@@ -1,5 +1,9 @@
 /* The version tables: looking a row up by key, and reading rows in log order. */
+
+#include <stdlib.h>
+
 #include "core/store/rows.h"
+#include "core/store/scopes.h"
 #include "core/store/sqlite/stmt.h"
 #include "core/wire/history.h"
 
@@ -47,7 +51,7 @@ int ferry_store_load_version(ferry_store *store, const ferry_table *table, const
     bool found = ferry_stmt_step(&stmt);
     int result = FERRY_OK;
     if (facts && found) {
-        *facts = (ferry_row_facts){ferry_stmt_int(&stmt, 3), ferry_stmt_int(&stmt, 4),
+        *facts = (ferry_row_facts){ferry_stmt_int(&stmt, 3), llabs(ferry_stmt_int(&stmt, 4)),
                                    ferry_stmt_int(&stmt, 5) != 0};
         if (facts->source != 0)
             result = ferry_sqlite_author_node(store, facts->source, &facts->source, error);
@@ -84,7 +88,8 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
     int64_t author = 0;
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, 1, &seq, error));
     FERRY_TRY(ferry_sqlite_author_number(store, version->base.author, true, &author, error));
-    FERRY_TRY(ferry_sqlite_author_number(store, source, true, &source, error));
+    int64_t source_number = 0;
+    FERRY_TRY(ferry_sqlite_author_number(store, llabs(source), true, &source_number, error));
     ferry_buffer_clear(&store->scratch);
     if (!ferry_version_is_plain(version))
         ferry_history_pack(&store->scratch, version);
@@ -100,7 +105,7 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
     ferry_stmt_bind_int(&stmt, 2, version->base.time);
     ferry_stmt_bind_int(&stmt, 3, author);
     if (source != 0)
-        ferry_stmt_bind_int(&stmt, 4, source);
+        ferry_stmt_bind_int(&stmt, 4, source < 0 ? -source_number : source_number);
     if (store->scratch.size > 0)
         ferry_stmt_bind_bytes(&stmt, 5, ferry_buffer_bytes(&store->scratch));
     FERRY_TRY(ferry_stmt_run(&stmt, error));
@@ -111,7 +116,12 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
 #define VERSION_COLUMNS "v.ferry_time, v.ferry_author, v.ferry_history"
 #define JOIN_ROW " LEFT JOIN {table} t ON {same_key:t:v}"
 #define FROM_LOG " FROM {versions} v"
-#define WHERE_OWED " WHERE v.ferry_seq > ?1 AND (v.ferry_seq <= ?3 OR v.ferry_source IS NOT ?2)"
+#define NO_ECHO "(v.ferry_seq <= ?3 OR v.ferry_source IS NOT ?2)"
+#define WHERE_OWED " WHERE v.ferry_seq > ?1 AND " NO_ECHO
+#define LACKS_SEAL "v.ferry_source = -?2 AND v.ferry_seq > ?3"
+#define FROM_HOLDINGS " FROM {holdings} h CROSS JOIN {versions} v ON {same_key:v:h}"
+#define WHERE_HELD                                                                                 \
+    " WHERE h.ferry_destination = ?4 AND h.ferry_seq > ?1 AND (h.ferry_state > ?5 OR " NO_ECHO ")"
 #define FROM_TRACKERS " FROM {trackers} k CROSS JOIN {versions} v ON {same_key:v:k}"
 #define WHERE_PENDING                                                                              \
     " WHERE k.ferry_seq > ?1 AND k.ferry_destination = ?2"                                         \
@@ -128,33 +138,68 @@ static int open_scan(ferry_store *store, const ferry_scan *scan, const char *tem
     ferry_stmt_bind_int(stmt, 2, peer);
     if (!scan->trackers)
         ferry_stmt_bind_int(stmt, 3, scan->echo_upto);
+    if (!scan->trackers && scan->holdings) {
+        ferry_stmt_bind_int(stmt, 4, scan->peer);
+        ferry_stmt_bind_int(stmt, 5, FERRY_HOLDING_TOMBSTONE);
+    }
     return FERRY_OK;
 }
+
+/* The columns of a scan, after the version's. */
+enum {
+    SEQ = 3,
+    EXISTS,
+    WITHDRAWN,
+    LACKING_SEAL,
+    HOLDING,
+    FIRST_KEY
+};
 
 static const char *scan_template(const ferry_scan *scan)
 {
     if (scan->trackers)
         return "SELECT " VERSION_COLUMNS
-               ", k.ferry_seq, {exists:t}, k.ferry_withdrawn, {keys:v}, {columns:t}" //
+               ", k.ferry_seq, {exists:t}, k.ferry_withdrawn, 0, 0, {keys:v}, {columns:t}" //
             FROM_TRACKERS JOIN_ROW WHERE_PENDING " ORDER BY k.ferry_seq";
+    if (scan->holdings && scan->values)
+        return "SELECT " VERSION_COLUMNS ", h.ferry_seq, {exists:t}, 0, " LACKS_SEAL
+               ", h.ferry_state, {keys:v}, {columns:t}" //
+            FROM_HOLDINGS JOIN_ROW WHERE_HELD " ORDER BY h.ferry_seq";
+    if (scan->holdings)
+        return "SELECT " VERSION_COLUMNS ", h.ferry_seq, 0, 0, " LACKS_SEAL
+               ", h.ferry_state, {keys:v}" //
+            FROM_HOLDINGS WHERE_HELD " ORDER BY h.ferry_seq";
     if (scan->values)
-        return "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, 0, {keys:v}, {columns:t}" //
+        return "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, 0, " LACKS_SEAL
+               ", 0, {keys:v}, {columns:t}" //
             FROM_LOG JOIN_ROW WHERE_OWED " ORDER BY v.ferry_seq";
-    return "SELECT " VERSION_COLUMNS ", v.ferry_seq, 0, 0, {keys:v}" //
+    return "SELECT " VERSION_COLUMNS ", v.ferry_seq, 0, 0, " LACKS_SEAL ", 0, {keys:v}" //
         FROM_LOG WHERE_OWED " ORDER BY v.ferry_seq";
+}
+
+static ferry_notice read_notice(ferry_stmt *stmt, const ferry_table *table)
+{
+    int64_t state = table->scoped ? ferry_stmt_int(stmt, HOLDING) : FERRY_HOLDING_NONE;
+    if (state > FERRY_HOLDING_TOMBSTONE)
+        return state == FERRY_HOLDING_LEFT ? FERRY_NOTICE_LEFT : FERRY_NOTICE_EVICT;
+    return table->write_rule && ferry_stmt_int(stmt, LACKING_SEAL) ? FERRY_NOTICE_SEAL
+                                                                   : FERRY_NO_NOTICE;
 }
 
 static int read_row(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena, ferry_row *row,
                     ferry_error *error)
 {
     FERRY_TRY(read_version(stmt, table, arena, &row->version, error));
-    row->whole = ferry_stmt_int(stmt, 4) && ferry_version_is_alive(&row->version);
-    row->withdrawn = ferry_stmt_int(stmt, 5) != 0;
+    row->notice = read_notice(stmt, table);
+    row->whole =
+        !row->notice && ferry_stmt_int(stmt, EXISTS) && ferry_version_is_alive(&row->version);
+    row->withdrawn = ferry_stmt_int(stmt, WITHDRAWN) != 0;
     size_t count = ferry_row_value_count(table, row);
     row->values = ferry_arena_alloc(arena, count, sizeof *row->values);
     if (!row->values)
         return FERRY_FAIL_NOMEM(error);
-    ferry_stmt_values(stmt, 6 + (row->whole ? (int)table->key_count : 0), row->values, count);
+    ferry_stmt_values(stmt, FIRST_KEY + (row->whole ? (int)table->key_count : 0), row->values,
+                      count);
     return FERRY_OK;
 }
 
@@ -168,7 +213,7 @@ int ferry_store_scan(ferry_store *store, const ferry_scan *scan, ferry_arena *ar
         ferry_row row = {0};
         result = read_row(&stmt, scan->table, arena, &row, error);
         if (result == FERRY_OK)
-            result = visit(context, ferry_stmt_int(&stmt, 3), &row, error);
+            result = visit(context, ferry_stmt_int(&stmt, SEQ), &row, error);
     }
     return ferry_stmt_close(&stmt, result, error);
 }
@@ -177,9 +222,10 @@ int ferry_store_count(ferry_store *store, const ferry_scan *scan, uint64_t *coun
                       ferry_error *error)
 {
     ferry_stmt stmt;
+    const char *owed = scan->holdings ? "SELECT count(*)" FROM_HOLDINGS WHERE_HELD
+                                      : "SELECT count(*)" FROM_LOG WHERE_OWED;
     FERRY_TRY(open_scan(store, scan,
-                        scan->trackers ? "SELECT count(*)" FROM_TRACKERS WHERE_PENDING
-                                       : "SELECT count(*)" FROM_LOG WHERE_OWED,
+                        scan->trackers ? "SELECT count(*)" FROM_TRACKERS WHERE_PENDING : owed,
                         &stmt, error));
     return ferry_stmt_run_count(&stmt, count, error);
 }
