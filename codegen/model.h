@@ -35,6 +35,7 @@ typedef enum ferry_merge_mode {
 typedef struct ferry_scope {
     const char *condition;            /* for messages; NULL for TO PARENT */
     const struct ferry_table *parent; /* for TO PARENT */
+    size_t depth;                     /* how many TO PARENT clauses lead from here to a condition */
     bool shared; /* it reads only what every node has, so that all come to the same answer */
     bool drifts; /* its answer can change without any write, as if it reads the clock */
 } ferry_scope;
@@ -86,6 +87,9 @@ typedef struct ferry_model {
     const ferry_table *tables;
     size_t table_count;
     size_t widest_key; /* the greatest key_count, and at least 1 */
+
+    bool has_scopes; /* some table is scoped */
+    bool has_seals;  /* some table has WRITE */
 
     const ferry_reference *references;
     size_t reference_count;

@@ -28,14 +28,21 @@ bool ferry_name_is_among(const char *name, const char *const *names)
 
 bool ferry_name_is_generated(const char *name)
 {
-    static const char *const shared[] = {
-        "author",     "buffer",    "buffer_order", "changelog",  "column",         "conflict",
-        "epoch",      "head",      "held",         "held_key",   "inbound",        "member",
-        "member_log", "node",      "peer",         "self",       "setup",          "state",
-        "table",      "watermark", "conflict_heir", "conflict_key", "doubt", "doubt_order", "notice", "parting", "parting_order", "route", "watch", "replaced",     "revocation", "revocation_log", NULL};
-    static const char *const per_table[] = {"apply_",  "delete_",  "displace_", "insert_", "log_",
-                                            "mirror_", "pending_", "receive_",  "refer_",  "stamp_",
-                                            "track_",  "tracker_", "update_", "version_", "changed_", "guard_", "holding_", "owed_", "watch_"};
+    static const char *const shared[] = {"author",       "buffer",         "buffer_order",
+                                         "changelog",    "column",         "conflict",
+                                         "epoch",        "head",           "held",
+                                         "held_key",     "inbound",        "member",
+                                         "member_log",   "node",           "peer",
+                                         "self",         "setup",          "state",
+                                         "table",        "watermark",      "conflict_heir",
+                                         "conflict_key", "doubt",          "doubt_order",
+                                         "notice",       "parting",        "parting_order",
+                                         "routed",       "watch",          "replaced",
+                                         "revocation",   "revocation_log", NULL};
+    static const char *const per_table[] = {
+        "apply_",   "delete_", "displace_", "insert_", "log_",     "mirror_", "pending_",
+        "receive_", "refer_",  "stamp_",    "track_",  "tracker_", "update_", "version_",
+        "changed_", "guard_",  "holding_",  "owed_",   "watch_"};
 
     const char *rest = ferry_name_after(name, "ferry_");
     if (!rest)

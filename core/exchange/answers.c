@@ -3,6 +3,7 @@
 
 #include "core/exchange/state.h"
 #include "core/replica/apply.h"
+#include "core/replica/seals.h"
 #include "core/store/rows.h"
 
 /*
@@ -34,14 +35,29 @@ static bool compares_contents(const ferry_summary *summary)
     return summary->fingerprints && summary->batch.table->version_column != FERRY_NO_COLUMN;
 }
 
+/* Some summaries change this node as well as being answered. */
+static bool has_effects(const ferry_summary *summary)
+{
+    return compares_contents(summary) || summary->batch.table->scoped ||
+           summary->batch.table->write_rule;
+}
+
 static int check_row(const ferry_exchange *exchange, ferry_work *work, const ferry_summary *summary,
                      size_t index, ferry_arena *arena, bool *held, ferry_error *error)
 {
     const ferry_row *offered = &summary->batch.rows[index];
+    const ferry_table *table = summary->batch.table;
+    int64_t sender = exchange->peer.member.id;
+    if (offered->notice && offered->notice != FERRY_NOTICE_SEAL)
+        return FERRY_OK; /* it takes effect with its round */
+    if (table->write_rule)
+        FERRY_TRY(ferry_seals_absorb(work, table, offered, sender, arena, error));
     ferry_row_version own;
-    FERRY_TRY(ferry_store_load_version(work->store, summary->batch.table, offered->values, arena,
-                                       &own, NULL, error));
+    FERRY_TRY(
+        ferry_store_load_version(work->store, table, offered->values, arena, &own, NULL, error));
     *held = ferry_version_covers(&own, &offered->version);
+    if (*held && table->scoped)
+        FERRY_TRY(ferry_routing_claim(work, table, offered->values, sender, error));
     if (*held || !compares_contents(summary) || !ferry_version_is_alive(&own) ||
         !ferry_version_is_alive(&offered->version))
         return FERRY_OK;
@@ -66,7 +82,7 @@ static int check_rows(ferry_exchange *exchange, ferry_work *work, const ferry_su
     FERRY_TRY(result);
     exchange->progress.done += known;
     exchange->in.backlog = summary->backlog > known ? summary->backlog - known : 0;
-    if (!compares_contents(summary))
+    if (!has_effects(summary))
         return FERRY_OK;
     ferry_pair pair;
     FERRY_TRY(ferry_intake_anchor(exchange, summary->position, &pair, error));
@@ -86,8 +102,8 @@ int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
         return FERRY_FAIL_NOMEM(error);
 
     /* Versions only grow, so what is held before the changelog is drained is held after it too. */
-    FERRY_TRY(compares_contents(summary) ? ferry_work_begin_current(work, FERRY_WRITE_LAZY, error)
-                                         : ferry_work_begin(work, FERRY_READ, error));
+    FERRY_TRY(has_effects(summary) ? ferry_work_begin_current(work, FERRY_WRITE_LAZY, error)
+                                   : ferry_work_begin(work, FERRY_READ, error));
     ferry_answer *answer = &in->answers[in->answers_made % FERRY_SUMMARIES_IN_FLIGHT];
     FERRY_TRY(ferry_work_end(work, check_rows(exchange, work, summary, answer, error), error));
     in->answers_made++;

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/exchange/scopes.h"
+#include "core/replica/parents.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"
 
@@ -13,7 +15,7 @@ bool ferry_cargo_is_full(const ferry_cargo *cargo)
 
 bool ferry_cargo_is_empty(const ferry_cargo *cargo)
 {
-    return cargo->row_count == 0 && cargo->members.size == 0;
+    return cargo->row_count == 0 && cargo->members.size == 0 && cargo->losses.size == 0;
 }
 
 ferry_scan ferry_cargo_scan(const ferry_exchange *exchange, const ferry_table *table, int64_t after)
@@ -22,6 +24,7 @@ ferry_scan ferry_cargo_scan(const ferry_exchange *exchange, const ferry_table *t
                         .after = after,
                         .peer = exchange->peer.member.id,
                         .echo_upto = exchange->out.echo_upto,
+                        .holdings = ferry_routing_applies(table, &exchange->peer.member),
                         .values = true};
 }
 
@@ -44,7 +47,8 @@ static int mark_orphan(ferry_cargo *cargo, const ferry_table *table, ferry_row *
     ferry_store *store = cargo->exchange->replica->store;
     const ferry_reference *broken = NULL;
     if (row->whole) {
-        FERRY_TRY(ferry_store_find_missing_parent(store, table, row, &broken, error));
+        FERRY_TRY(
+            ferry_parents_find_missing(cargo->exchange->replica, table, row, &broken, NULL, error));
     } else if (!ferry_version_is_alive(&row->version)) {
         FERRY_TRY(find_strays(cargo, table, &row->orphan, error));
         FERRY_TRY(
@@ -67,6 +71,7 @@ static int append_row(ferry_cargo *cargo, const ferry_table *table, const ferry_
     ((ferry_batch *)cargo->batches.data)[*open - 1].count++;
     ferry_buffer_append(&cargo->rows[row->whole], row, sizeof *row);
     cargo->row_count++;
+    cargo->notice_count += row->notice != FERRY_NO_NOTICE;
     cargo->bytes += ferry_batch_row_bytes(table, row);
     return ferry_buffer_check(&cargo->rows[row->whole], error);
 }
@@ -75,12 +80,15 @@ int ferry_cargo_add(ferry_cargo *cargo, const ferry_table *table, const ferry_ro
                     ferry_error *error)
 {
     ferry_row copy = *row;
-    if (!row->whole && ferry_version_is_alive(&row->version))
+    if (!row->whole && !row->notice && ferry_version_is_alive(&row->version))
         return FERRY_OK; /* ON RECEIVE INSTEAD kept it out of the table */
     /* Its key goes alone, and the receiver holds that, so both ends list the row. */
     if (row->whole && ferry_values_bytes(row->values, table->column_count) > FERRY_ROW_BYTES)
         copy.whole = false;
-    FERRY_TRY(mark_orphan(cargo, table, &copy, error));
+    if (row->notice == FERRY_NOTICE_EVICT)
+        FERRY_TRY(ferry_scopes_vouch(cargo->exchange, table, &copy, error));
+    else if (!row->notice)
+        FERRY_TRY(mark_orphan(cargo, table, &copy, error));
     if (!ferry_values_keep(copy.values, ferry_row_value_count(table, &copy), cargo->arena))
         return FERRY_FAIL_NOMEM(error);
     return append_row(cargo, table, &copy, error);
@@ -121,12 +129,21 @@ typedef struct loading {
     ferry_cargo *cargo;
     const ferry_table *table;
     int64_t reached;
+    bool trackers;
 } loading;
 
 static int load_row(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
 {
     loading *state = context;
-    FERRY_TRY(ferry_cargo_add(state->cargo, state->table, row, error));
+    ferry_exchange *exchange = state->cargo->exchange;
+    /* Not even a tracker sends a row out of its scope. */
+    ferry_holding holding = {.state = FERRY_HOLDING_ROW};
+    if (state->trackers && ferry_routing_applies(state->table, &exchange->peer.member))
+        FERRY_TRY(ferry_store_load_holding(exchange->replica->store, state->table, row->values,
+                                           exchange->peer.member.id, &holding, error));
+    if (holding.state == FERRY_HOLDING_ROW || holding.state == FERRY_HOLDING_TOMBSTONE)
+        FERRY_TRY(ferry_cargo_add(state->cargo, state->table, row, error));
+    exchange->streams[state->table->index].sent_trackers |= state->trackers;
     state->reached = seq;
     return ferry_cargo_is_full(state->cargo) ? FERRY_VISIT_DONE : FERRY_OK;
 }
@@ -138,7 +155,7 @@ static int load_rows(ferry_cargo *cargo, const ferry_table *table, bool trackers
         return FERRY_OK;
     ferry_scan scan = ferry_cargo_scan(cargo->exchange, table, *reached);
     scan.trackers = trackers;
-    loading state = {cargo, table, *reached};
+    loading state = {cargo, table, *reached, trackers};
     FERRY_TRY(ferry_store_scan(cargo->exchange->replica->store, &scan, cargo->arena, load_row,
                                &state, error));
     *reached = ferry_cargo_is_full(cargo) ? state.reached : head;
@@ -153,9 +170,10 @@ int ferry_cargo_load_table(ferry_cargo *cargo, const ferry_table *table, int64_t
         return FERRY_OK;
     if (!table->to_nobody)
         FERRY_TRY(load_rows(cargo, table, false, head, &stream->scanned, error));
-    size_t before = cargo->row_count;
+    if (table->scoped && stream->tracked < head && !ferry_replica_is_hub(cargo->exchange->replica))
+        FERRY_TRY(ferry_scopes_load_partings(cargo, table, error));
     FERRY_TRY(load_rows(cargo, table, true, head, &stream->tracked, error));
-    stream->sent_trackers |= cargo->row_count > before;
+
     stream->sent = table->to_nobody ? stream->tracked : stream->scanned;
     return FERRY_OK;
 }
@@ -171,6 +189,8 @@ int ferry_cargo_unload(ferry_cargo *cargo, ferry_delivery *delivery, ferry_error
 {
     delivery->members = (ferry_bytes *)cargo->members.data;
     delivery->member_count = cargo->members.size / sizeof(ferry_bytes);
+    delivery->losses = (ferry_loss *)cargo->losses.data;
+    delivery->loss_count = cargo->losses.size / sizeof(ferry_loss);
     delivery->batches = (ferry_batch *)cargo->batches.data;
     delivery->batch_count = cargo->batches.size / sizeof(ferry_batch);
     ferry_row *next[2] = {(ferry_row *)cargo->rows[0].data, (ferry_row *)cargo->rows[1].data};
@@ -179,8 +199,9 @@ int ferry_cargo_unload(ferry_cargo *cargo, ferry_delivery *delivery, ferry_error
         batch->rows = next[batch->whole];
         next[batch->whole] += batch->count;
     }
-    if (!hand_over(&cargo->members, cargo->arena) || !hand_over(&cargo->batches, cargo->arena) ||
-        !hand_over(&cargo->rows[0], cargo->arena) || !hand_over(&cargo->rows[1], cargo->arena))
+    if (!hand_over(&cargo->members, cargo->arena) || !hand_over(&cargo->losses, cargo->arena) ||
+        !hand_over(&cargo->batches, cargo->arena) || !hand_over(&cargo->rows[0], cargo->arena) ||
+        !hand_over(&cargo->rows[1], cargo->arena))
         return FERRY_FAIL_NOMEM(error);
     return FERRY_OK;
 }
@@ -188,6 +209,7 @@ int ferry_cargo_unload(ferry_cargo *cargo, ferry_delivery *delivery, ferry_error
 void ferry_cargo_close(ferry_cargo *cargo)
 {
     ferry_buffer_close(&cargo->members);
+    ferry_buffer_close(&cargo->losses);
     ferry_buffer_close(&cargo->batches);
     ferry_buffer_close(&cargo->rows[0]);
     ferry_buffer_close(&cargo->rows[1]);

@@ -13,7 +13,9 @@ typedef struct ferry_cargo {
     ferry_buffer batches; /* of ferry_batch, without their rows */
     ferry_buffer rows[2]; /* of ferry_row: those that are not whole, and those that are */
     size_t open_batch[2]; /* one more than the index of the latest batch of each kind */
+    ferry_buffer losses;  /* of ferry_loss */
     size_t row_count;
+    size_t notice_count; /* of those rows */
     uint64_t bytes;
     const ferry_table *strays_of; /* the latest table that has_strays was found for */
     bool has_strays;

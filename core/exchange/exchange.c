@@ -36,6 +36,7 @@ void ferry_exchange_close(ferry_exchange *exchange)
         free(exchange->out.offers[i].seqs);
     exchange->replica->exchanges--;
     ferry_outbox_close(&exchange->out.outbox);
+    free(exchange->out.routes);
     free(exchange->in.answers);
     free(exchange->streams);
     free(exchange->matches);

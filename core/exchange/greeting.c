@@ -3,6 +3,7 @@
 
 #include "core/exchange/matching.h"
 #include "core/replica/admission.h"
+#include "core/replica/hooks.h"
 #include "core/replica/staging.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
@@ -93,6 +94,7 @@ static int adopt_cursors(ferry_exchange *exchange, ferry_arena *arena, ferry_err
         stream->sent_trackers = table && table->to_nobody && stream->announced > 0;
         stream->tracked = stream->sent_trackers ? stream->announced : 0;
         if (stream->shared && marks[i].acknowledged > stream->announced) {
+            exchange->peer_went_back = true;
             marks[i].acknowledged = stream->announced;
             FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
         }
@@ -152,7 +154,8 @@ static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *h
     if (result == FERRY_OK)
         result = compare_triggers(exchange, &arena, error);
     ferry_arena_close(&arena);
-    return result;
+    FERRY_TRY(result);
+    return ferry_hooks_greet(work, &exchange->peer.member, exchange->peer_went_back, error);
 }
 
 static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
@@ -208,7 +211,8 @@ static int forget_peer_log(ferry_exchange *exchange, ferry_work *work, ferry_err
     FERRY_TRY(ferry_staging_start_over(work, peer, &pair, error));
     pair.copy = exchange->peer_copy;
     exchange->term = pair.term;
-    return ferry_store_save_pair(work->store, peer, &pair, error);
+    FERRY_TRY(ferry_store_save_pair(work->store, peer, &pair, error));
+    return ferry_hooks_greet(work, &exchange->peer.member, !exchange->peer_went_back, error);
 }
 
 int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,

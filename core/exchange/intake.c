@@ -1,10 +1,12 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
 #include "core/exchange/state.h"
 #include "core/replica/admission.h"
+#include "core/replica/eviction.h"
 #include "core/replica/held.h"
 #include "core/replica/retry.h"
 #include "core/replica/staging.h"
 #include "core/replica/trust.h"
+#include "core/store/evictions.h"
 
 typedef struct intake {
     ferry_exchange *exchange;
@@ -123,6 +125,8 @@ static int end_round(const intake *state, ferry_error *error)
     ferry_inbound *in = &exchange->in;
     bool last = state->delivery->last;
     ferry_held_range fresh = {state->sender, in->held_at_burst_end, INT64_MAX};
+    /* First, since a held row may wait for an evicted one to go. */
+    FERRY_TRY(ferry_eviction_run(state->work, error));
     if (!in->complete || in->in_burst || ferry_work_has_changed(state->work))
         FERRY_TRY(ferry_retry_after_round(state->work, fresh, last, error));
 
@@ -172,7 +176,10 @@ static int store_delivery(intake *state, ferry_error *error)
     ferry_store *store = state->work->store;
     const ferry_delivery *delivery = state->delivery;
     FERRY_TRY(ferry_intake_anchor(state->exchange, delivery->position, &state->pair, error));
+    state->work->late = delivery->position.seq < state->pair.anchor.seq;
     FERRY_TRY(learn_members(state, error));
+    for (size_t i = 0; i < delivery->loss_count; i++)
+        FERRY_TRY(ferry_store_inherit_loss(store, &delivery->losses[i], error));
     FERRY_TRY(take_rows(state, error));
     for (size_t i = 0; i < delivery->cursor_count; i++) {
         size_t stream =
@@ -197,8 +204,10 @@ int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_de
 
     ferry_inbound *in = &exchange->in;
     for (size_t i = 0; i < delivery->batch_count; i++) {
-        exchange->progress.received += delivery->batches[i].count;
-        exchange->progress.done += delivery->batches[i].count;
+        const ferry_batch *batch = &delivery->batches[i];
+        for (size_t r = 0; r < batch->count; r++)
+            exchange->progress.received += !batch->rows[r].notice;
+        exchange->progress.done += batch->count;
     }
     in->backlog = delivery->backlog;
     in->in_round = !delivery->ends_round;

@@ -74,7 +74,7 @@ static int summarise_row(void *context, int64_t seq, const ferry_row *row, ferry
     }
     state->seqs[batch->count] = seq;
     ferry_row *key = &batch->rows[batch->count++];
-    *key = (ferry_row){.version = row->version, .values = row->values};
+    *key = (ferry_row){.version = row->version, .values = row->values, .notice = row->notice};
     state->bytes += ferry_batch_row_bytes(table, key);
     return ferry_values_keep(key->values, table->key_count, state->arena) ? FERRY_OK
                                                                           : FERRY_FAIL_NOMEM(error);

@@ -7,6 +7,7 @@
 #include "core/exchange/state.h"
 #include "core/replica/held.h"
 #include "core/replica/retry.h"
+#include "core/store/evictions.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 
@@ -57,6 +58,8 @@ static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_err
         FERRY_TRY(ferry_store_count_held(store, told, &count, NULL, error));
     *receipt =
         (ferry_receipt){in->rounds_done, .restarts = !in->told_once || count != in->told_held};
+    if (exchange->replica->model->has_scopes)
+        receipt->position = ferry_store_position(store);
     if (receipt->restarts) {
         in->told_upto = 0;
         in->told_held = 0;
@@ -92,7 +95,9 @@ int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
     if (in->rounds_told == in->rounds_done && !in->more_to_tell) {
         if (in->in_round)
             return FERRY_OK;
+        uint64_t generation = exchange->replica->generation;
         FERRY_TRY(ferry_retry_if_due(exchange->replica, work->now_ms, error));
+        exchange->out.burst_due |= generation != exchange->replica->generation;
         if (in->told_generation == exchange->replica->generation)
             return FERRY_OK;
     }
@@ -121,6 +126,9 @@ static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round, f
         ferry_stream *stream = &exchange->streams[i];
         if (stream->sent_trackers)
             FERRY_TRY(ferry_store_fold_trackers(store, &exchange->replica->model->tables[i], peer,
+                                                seq, error));
+        if (stream->parted > 0 || stream->bequeathed > 0)
+            FERRY_TRY(ferry_store_fold_partings(store, &exchange->replica->model->tables[i], peer,
                                                 seq, error));
         if (stream->announced <= stream->acknowledged)
             continue;
@@ -157,12 +165,28 @@ static int record_refusal(ferry_exchange *exchange, const ferry_refusal *refusal
                                       resend ? NULL : refusal->reason, error);
 }
 
+/* Partings are forgotten once acknowledged, so a restore that takes them from the peer must show.
+ */
+static int anchor_receipt(const ferry_exchange *exchange, const ferry_receipt *receipt,
+                          ferry_error *error)
+{
+    bool parted = false;
+    for (size_t i = 0; i < exchange->replica->model->table_count; i++)
+        parted |= exchange->streams[i].parted > 0;
+    if (!parted)
+        return FERRY_OK;
+    ferry_pair pair;
+    FERRY_TRY(ferry_intake_anchor(exchange, receipt->position, &pair, error));
+    return ferry_store_save_pair(exchange->replica->store, exchange->peer.member.id, &pair, error);
+}
+
 static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
                          ferry_error *error)
 {
     ferry_outbound *out = &exchange->out;
     const ferry_model *model = exchange->replica->model;
     int64_t drained_seq = ferry_store_position(work->store).seq;
+    FERRY_TRY(anchor_receipt(exchange, receipt, error));
     while (out->rounds_acknowledged < receipt->rounds) {
         const ferry_sent_round *round =
             &out->rounds[out->rounds_acknowledged++ % FERRY_ROUNDS_IN_FLIGHT];
@@ -180,6 +204,8 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
     for (size_t i = 0; i < receipt->refusal_count; i++)
         FERRY_TRY(record_refusal(exchange, &receipt->refusals[i], error));
 
+    /* A delete may have waited to learn that its sender refuses the children too. */
+    exchange->replica->retry_due |= model->has_scopes && receipt->refusal_count > 0;
     out->burst_due |= ferry_store_position(work->store).seq != drained_seq;
     return FERRY_OK;
 }

@@ -3,6 +3,7 @@
  * of the log and is sent again, so a round that ends where the log does is one whole snapshot.
  */
 #include "core/exchange/offers.h"
+#include "core/exchange/scopes.h"
 #include "core/replica/admission.h"
 #include "core/store/peers.h"
 
@@ -176,7 +177,7 @@ static int deliver(ferry_exchange *exchange, ferry_cargo *cargo, ferry_delivery 
         delivery.cursors[delivery.cursor_count++] =
             (ferry_cursor){ferry_stream_table(model, i), stream->sent};
     }
-    exchange->progress.sent += cargo->row_count;
+    exchange->progress.sent += cargo->row_count - cargo->notice_count;
     ferry_offers_count_done(exchange, cargo->row_count);
     if (delivery.last)
         exchange->out.backlog = 0;
@@ -251,6 +252,7 @@ static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *er
     FERRY_TRY(ferry_intake_load_pair(exchange, &pair, error));
     /* Once its term is over, rows that came "from the peer" may be from another copy of it. */
     exchange->out.echo_upto = pair.term == exchange->term ? pair.echo_upto : INT64_MAX;
+    exchange->out.heard = pair.term == exchange->term ? pair.anchor.seq : 0;
     if (!exchange->out.bursting)
         FERRY_TRY(begin_burst(exchange, heads, error));
     int result = FERRY_OK;
@@ -296,7 +298,7 @@ int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
     if (!(exchange->out.bursting || is_burst_due(exchange)) || !can_advance(exchange) ||
         !ferry_outbox_is_empty(&exchange->out.outbox))
         return FERRY_OK;
-    FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
+    FERRY_TRY(ferry_scopes_begin(exchange, work, error));
     /* In this snapshot, so that no row written after the peer's revocation can go to it. */
     int result = ferry_admission_check(work->store, &exchange->peer, error);
     if (result == FERRY_OK)

@@ -3,6 +3,7 @@
  *
  *   greeting.c  hello, pendingReplication
  *   rounds.c    which round to send next, and when one ends
+ *   scopes.c    routing before rows are read, and telling of evictions
  *   offers.c    pendingtrackers out, checkForEntitiesAlreadyReceived in
  *   cargo.c     filling one receive message with rows
  *   outbox.c    receive messages that are read ahead
@@ -15,6 +16,7 @@
 
 #include "core/exchange/exchange.h"
 #include "core/exchange/outbox.h"
+#include "core/replica/routing.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
 #include "core/wire/message.h"
@@ -34,6 +36,8 @@ typedef struct ferry_stream {
     int64_t acknowledged; /* the latest watermark that this exchange stored */
     int64_t tracked;      /* as `sent`, for the peer's trackers */
     bool sent_trackers;
+    int64_t parted;     /* as `sent`, for the partings that the peer is owed */
+    int64_t bequeathed; /* and for the conflict entries that are left to it */
 } ferry_stream;
 
 /* A summary that is out. */
@@ -61,7 +65,10 @@ typedef struct ferry_sent_round {
 /* A burst is a round for each level that has something pending, from the lowest up. */
 typedef struct ferry_outbound {
     int64_t echo_upto;
-    uint64_t bursts; /* begun so far */
+    int64_t heard;       /* how far this node has heard into the peer's log */
+    ferry_route *routes; /* one for each table, made when first needed */
+    int64_t routed_seq;  /* where the log ended when the peer's holdings were last up to date */
+    uint64_t bursts;     /* begun so far */
     bool burst_due;
     uint64_t seen_generation;
     int64_t burst_end_seq; /* where the log ended as the latest burst did */
@@ -110,6 +117,7 @@ typedef struct ferry_inbound {
     int64_t burst_after_seq; /* where the log ended before this burst's first rows were applied */
     uint64_t rounds_done;
     uint64_t rounds_told;
+
     int64_t held_at_round_end; /* the latest held row's id, after the latest round and burst */
     int64_t held_at_burst_end;
 
@@ -143,6 +151,7 @@ struct ferry_exchange {
     bool peer_initialising;
     int64_t peer_loading_from;
     bool peer_left;
+    bool peer_went_back; /* the hello showed that the peer lacks rows which it had acknowledged */
 
     ferry_stream *streams;
     ferry_table_match *matches; /* and after them, in the same allocation, their column maps */

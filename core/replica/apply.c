@@ -1,6 +1,9 @@
 #include "core/replica/apply.h"
 
+#include "core/replica/authorship.h"
 #include "core/replica/drain.h"
+#include "core/replica/routing.h"
+#include "core/replica/seals.h"
 #include "core/replica/trust.h"
 #include "core/replica/write.h"
 #include "core/row/merge.h"
@@ -61,6 +64,7 @@ static int write_merged(ferry_work *work, ferry_held *inbound, const ferry_row *
                          .inserted = !deleted && !local->whole,
                          .unchecked = inbound->row.orphan || mode == FERRY_APPLY_UNCHECKED ||
                                       mode == FERRY_APPLY_PARKED,
+                         .unguarded = ferry_replica_is_authority(work->replica),
                          .sender = inbound->origin.sender,
                          .stamp = ferry_version_latest(&inbound->row.version)};
     FERRY_TRY(ferry_trust_judge(work, inbound, local, arena, &write.trust, error));
@@ -80,14 +84,66 @@ static int log_conflicts(ferry_store *store, const ferry_table *table, const fer
     return FERRY_OK;
 }
 
-static int save_merged(ferry_store *store, const ferry_held *inbound, const ferry_row *merged,
-                       ferry_error *error)
+/* A write of this node's own has no seal yet, and a hub puts its own on what it accepts. */
+static int seal_merged(ferry_work *work, const ferry_held *inbound, ferry_row *merged,
+                       ferry_arena *arena, bool *sealed, ferry_error *error)
 {
+    bool endorsed = false;
+    bool endorses = ferry_replica_is_authority(work->replica);
+    if (endorses && !inbound->table->has_receive_sql)
+        FERRY_TRY(ferry_seals_is_endorsed(work, &merged->version, &endorsed, error));
+    *sealed = !merged->version.seal || (endorses && !endorsed);
+    return *sealed ? ferry_seals_sign(work, inbound->table, inbound->row.values, &merged->version,
+                                      arena, error)
+                   : FERRY_OK;
+}
+
+static int save_merged(ferry_work *work, const ferry_held *inbound, ferry_row *merged,
+                       ferry_arena *arena, ferry_error *error)
+{
+    bool sealed = false;
+    if (inbound->table->write_rule)
+        FERRY_TRY(seal_merged(work, inbound, merged, arena, &sealed, error));
+    else
+        merged->version.seal = NULL;
     /* If this node added nothing, the sender has the result, and need not be sent it. */
     bool sender_has_it =
         !inbound->origin.disowned && ferry_version_covers(&inbound->row.version, &merged->version);
-    return ferry_store_save_version(store, inbound->table, inbound->row.values, &merged->version,
-                                    sender_has_it ? inbound->origin.sender : 0, error);
+    int64_t source = sender_has_it ? inbound->origin.sender : 0;
+    return ferry_store_save_version(work->store, inbound->table, inbound->row.values,
+                                    &merged->version, sealed ? -source : source, error);
+}
+
+static int note_copy(ferry_work *work, const ferry_held *inbound, ferry_error *error)
+{
+    if (!inbound->table->scoped ||
+        ferry_store_check_values(work->store, inbound->row.values, inbound->table->key_count))
+        return FERRY_OK;
+    return ferry_routing_claim(work, inbound->table, inbound->row.values, inbound->origin.sender,
+                               error);
+}
+
+/*
+ * A scoped row's tombstone reaches only those that had the row. So a later insert by another node
+ * must live although it has not seen the delete, which takes a write of this node's.
+ */
+static bool is_fresh_insert(const ferry_work *work, const ferry_table *table,
+                            const ferry_row *local, const ferry_row *remote)
+{
+    return table->scoped && remote->whole && !ferry_version_is_alive(&local->version) &&
+           local->version.life > remote->version.life &&
+           ferry_stamp_compare(remote->version.base, local->version.base) > 0 &&
+           !ferry_version_is_related(&local->version, &remote->version) &&
+           (!table->write_rule || ferry_replica_is_authority(work->replica));
+}
+
+static int merge_rows(ferry_work *work, const ferry_held *inbound, const ferry_row *local,
+                      ferry_arena *arena, ferry_merge *merge, ferry_error *error)
+{
+    if (is_fresh_insert(work, inbound->table, local, &inbound->row))
+        return ferry_merge_overrule(inbound->table, &inbound->row, local, ferry_work_run(work), 0,
+                                    NULL, arena, merge, error);
+    return ferry_merge_rows(inbound->table, local, &inbound->row, arena, merge, error);
 }
 
 /*
@@ -112,8 +168,8 @@ static int keep_later_row(ferry_work *work, const ferry_held *inbound, const fer
     return FERRY_OK;
 }
 
-int ferry_apply_row(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode,
-                    ferry_arena *arena, ferry_error *error)
+static int merge_and_write(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode,
+                           ferry_arena *arena, ferry_error *error)
 {
     const ferry_table *table = inbound->table;
     const ferry_row *remote = &inbound->row;
@@ -141,7 +197,11 @@ int ferry_apply_row(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode
 
     ferry_merge merge;
     bool side_effects = false;
-    FERRY_TRY(ferry_merge_rows(table, &local, remote, arena, &merge, error));
+    if (table->write_rule && mode != FERRY_APPLY_PARKED)
+        FERRY_TRY(ferry_authorship_judge(work, inbound, &local, arena, error));
+    if (inbound->verdict.reason)
+        return FERRY_OK;
+    FERRY_TRY(merge_rows(work, inbound, &local, arena, &merge, error));
     FERRY_TRY(write_merged(work, inbound, &local, &merge.row, mode, &side_effects, arena, error));
     if (inbound->verdict.cause == FERRY_BY_CHECK && mode != FERRY_APPLY_PARKED && local.whole &&
         remote->whole && !same_values(table, &merge.row, remote)) {
@@ -153,8 +213,19 @@ int ferry_apply_row(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode
         return FERRY_OK;
     if (mode != FERRY_APPLY_PARKED)
         FERRY_TRY(log_conflicts(work->store, table, &merge, error));
-    FERRY_TRY(save_merged(work->store, inbound, &merge.row, error));
+    FERRY_TRY(save_merged(work, inbound, &merge.row, arena, error));
     return side_effects ? ferry_drain_all(work, error) : FERRY_OK;
+}
+
+int ferry_apply_row(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode,
+                    ferry_arena *arena, ferry_error *error)
+{
+    if (inbound->table->write_rule && mode != FERRY_APPLY_PARKED)
+        FERRY_TRY(ferry_seals_absorb(work, inbound->table, &inbound->row,
+                                     inbound->origin.disowned ? 0 : inbound->origin.sender, arena,
+                                     error));
+    FERRY_TRY(merge_and_write(work, inbound, mode, arena, error));
+    return inbound->verdict.reason ? FERRY_OK : note_copy(work, inbound, error);
 }
 
 int ferry_apply_park(ferry_work *work, const ferry_held *inbound, bool *parked, ferry_arena *arena,
@@ -168,6 +239,12 @@ int ferry_apply_park(ferry_work *work, const ferry_held *inbound, bool *parked, 
     FERRY_TRY(load_local(work->store, inbound, arena, &local, &covered, error));
     if (!local.whole || !inbound->row.whole)
         return FERRY_OK;
+    /* Now, while the row still has the values that WRITE must hold for. */
+    ferry_held judged = {.table = table, .row = inbound->row};
+    if (table->write_rule)
+        FERRY_TRY(ferry_authorship_judge(work, &judged, &local, arena, error));
+    if (judged.verdict.reason)
+        return FERRY_OK;
     FERRY_TRY(ferry_merge_rows(table, &local, &inbound->row, arena, &merge, error));
     FERRY_TRY(ferry_store_park(work->store, table, &local, &merge.row, parked, error));
     if (!*parked)
@@ -177,21 +254,26 @@ int ferry_apply_park(ferry_work *work, const ferry_held *inbound, bool *parked, 
 }
 
 int ferry_apply_discard(ferry_work *work, const ferry_held *inbound, ferry_arena *arena,
-                        ferry_error *error)
+                        bool *overruled, ferry_error *error)
 {
     const ferry_table *table = inbound->table;
     ferry_row local;
     ferry_merge merge;
     bool covered = false;
+    *overruled = true;
     FERRY_TRY(load_local(work->store, inbound, arena, &local, &covered, error));
     if (covered)
+        return note_copy(work, inbound, error);
+    if (table->write_rule)
+        FERRY_TRY(ferry_authorship_may_overrule(work, inbound, &local, overruled, error));
+    if (!*overruled)
         return FERRY_OK;
     FERRY_TRY(ferry_merge_overrule(table, &local, &inbound->row, ferry_work_run(work), work->now_ms,
-                                   "the write was held, and then discarded", arena, &merge, error));
+                                   FERRY_DISCARDED, arena, &merge, error));
     FERRY_TRY(log_conflicts(work->store, table, &merge, error));
-    FERRY_TRY(save_merged(work->store, inbound, &merge.row, error));
+    FERRY_TRY(save_merged(work, inbound, &merge.row, arena, error));
     if (!table->to_nobody)
-        return FERRY_OK;
+        return note_copy(work, inbound, error);
     return ferry_store_refuse_tracker(work->store, table, local.values, inbound->origin.sender,
                                       ferry_version_latest(&merge.row.version).time, NULL, error);
 }

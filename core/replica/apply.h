@@ -27,8 +27,13 @@ int ferry_apply_row(ferry_work *work, ferry_held *inbound, ferry_apply_mode mode
 int ferry_apply_park(ferry_work *work, const ferry_held *inbound, bool *parked, ferry_arena *arena,
                      ferry_error *error);
 
-/* Puts the row in the conflict log instead, and makes this node's version replace it everywhere. */
+#define FERRY_DISCARDED "the write was held, and then discarded"
+
+/*
+ * Puts the row in the conflict log instead, and makes this node's version replace it everywhere.
+ * Where WRITE does not let this node do that, nothing changes, and it is not `overruled`.
+ */
 int ferry_apply_discard(ferry_work *work, const ferry_held *inbound, ferry_arena *arena,
-                        ferry_error *error);
+                        bool *overruled, ferry_error *error);
 
 #endif

@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+#include "core/replica/members.h"
+#include "core/store/evictions.h"
+#include "core/store/peers.h"
 #include "core/store/shelves.h"
 
 typedef struct victim {
@@ -50,6 +53,27 @@ static int rehearse(ferry_store *store, const ferry_write *write, rehearsal *sta
     return ferry_store_unmark(store, false, error);
 }
 
+/*
+ * The deleter may have moved a scoped row elsewhere, which this node is not sent. A hub says so,
+ * with an eviction. A peer cannot, and shows only by refusing the row that it has no such version.
+ */
+static int check_scope(ferry_work *work, const ferry_write *write, const victim *lost,
+                       bool *cleared, ferry_error *error)
+{
+    if (!lost->table->scoped || lost->foreseen || ferry_replica_is_hub(work->replica))
+        return FERRY_OK;
+    ferry_signer sender;
+    bool evicting = false;
+    bool refused = false;
+    FERRY_TRY(ferry_members_recall(work, write->sender, &sender, error));
+    FERRY_TRY(
+        ferry_store_has_eviction(work->store, lost->table, lost->key, false, &evicting, error));
+    FERRY_TRY(ferry_store_is_refused(work->store, lost->table, lost->key, write->sender, &refused,
+                                     error));
+    *cleared &= refused || (sender.member.role == FERRY_ROLE_HUB && !evicting);
+    return FERRY_OK;
+}
+
 static int check_victim(ferry_store *store, const ferry_write *write, victim *lost, bool *cleared,
                         ferry_arena *arena, ferry_error *error)
 {
@@ -93,6 +117,8 @@ int ferry_cascade_prepare(ferry_work *work, const ferry_write *write, bool *clea
     *cleared = true;
     for (victim *lost = state.victims; lost && result == FERRY_OK; lost = lost->next) {
         result = check_victim(work->store, write, lost, cleared, &arena, error);
+        if (result == FERRY_OK)
+            result = check_scope(work, write, lost, cleared, error);
         ferry_arena_reset(&arena);
     }
     for (victim *lost = state.victims; lost && *cleared && result == FERRY_OK; lost = lost->next) {

@@ -7,10 +7,13 @@
 
 #include <string.h>
 
+#include "core/replica/seals.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
+#include "core/store/scopes.h"
 
 typedef struct drain {
+    ferry_work *work;
     ferry_store *store;
     ferry_run run;
     int64_t first_seq;
@@ -43,12 +46,28 @@ static int write_columns(const ferry_change *change, ferry_row_version *version,
     return ferry_version_write_columns(version, written, table->column_count, stamp, arena, error);
 }
 
+/* NULL matches no row. */
+static int note_doubt(ferry_store *store, const ferry_change *change, ferry_error *error)
+{
+    if (!change->written)
+        return ferry_store_save_doubt(store, change->table, FERRY_NO_COLUMN, NULL, error);
+    for (size_t i = 0; i < change->table->column_count && change->key->type != FERRY_NULL; i++) {
+        if (change->written[i])
+            FERRY_TRY(ferry_store_save_doubt(store, change->table, i, change->key, error));
+    }
+    return FERRY_OK;
+}
+
 static int stamp_change(void *context, const ferry_change *change, ferry_arena *arena,
                         ferry_error *error)
 {
     const drain *state = context;
     const ferry_table *table = change->table;
-    if (change->kind == FERRY_CHANGE_UPDATE && !change->written)
+    if (change->kind == FERRY_CHANGE_DOUBT)
+        return note_doubt(state->store, change, error);
+    state->work->hooks_due |= change->kind == FERRY_CHANGE_WATCH;
+    if (change->kind == FERRY_CHANGE_WATCH ||
+        (change->kind == FERRY_CHANGE_UPDATE && !change->written))
         return FERRY_OK;
     ferry_row_version version;
     ferry_row_facts facts = {0};
@@ -70,12 +89,14 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
         FERRY_TRY(write_columns(change, &version, stamp, arena, error));
     else
         FERRY_TRY(ferry_version_write_row(&version, life, stamp, arena, error));
+    if (table->write_rule)
+        FERRY_TRY(ferry_seals_sign(state->work, table, change->key, &version, arena, error));
     return ferry_store_save_version(state->store, table, change->key, &version, 0, error);
 }
 
 int ferry_drain(ferry_work *work, uint64_t count, ferry_error *error)
 {
-    drain state = {work->store, ferry_work_run(work), ferry_store_position(work->store).seq};
+    drain state = {work, work->store, ferry_work_run(work), ferry_store_position(work->store).seq};
     FERRY_TRY(ferry_store_visit_changes(work->store, count, stamp_change, &state, error));
     return ferry_store_clear_changes(work->store, count, error);
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/replica/members.h"
+#include "core/replica/seals.h"
 #include "core/row/snowflake.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
@@ -38,6 +39,9 @@ static int store_self(ferry_work *work, int64_t hardware, bool joins, ferry_erro
     FERRY_TRY(ferry_members_learn(work, self, issuer.member.id, error));
     ferry_node_state state;
     FERRY_TRY(ferry_store_load_state(work->store, &state, error));
+    /* Peers must learn which rows the new member has, or they could not evict them. */
+    if (state.self != self->member.id && work->replica->model->has_scopes)
+        FERRY_TRY(ferry_store_forget_sources(work->store, error));
     state.self = self->member.id;
     state.hardware = hardware;
     state.initialising |= joins;
@@ -73,7 +77,10 @@ int ferry_replica_create(const char *path, const ferry_schema *schema,
                                  &replica.store, error));
     replica.model = ferry_store_model(replica.store);
     ferry_work work = ferry_work_make(&replica, enrolment->now_ms, FERRY_LONG_WAIT_MS);
-    int result = enrol(&work, enrolment, joins, error);
+    ferry_replica_take_key(&replica, enrolment->identity);
+    int result = ferry_seals_renew(&work, 0, error);
+    if (result == FERRY_OK)
+        result = enrol(&work, enrolment, joins, error);
     ferry_replica_close(&replica);
     return result;
 }
@@ -95,5 +102,7 @@ int ferry_replica_reidentify(ferry_replica *replica, const ferry_enrolment *enro
     int result = enrol(&work, enrolment, false, error);
     if (result != FERRY_OK)
         replica->self = before;
+    else if (enrolment->identity)
+        ferry_replica_take_key(replica, enrolment->identity);
     return result;
 }

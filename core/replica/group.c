@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "core/replica/apply.h"
+#include "core/replica/parents.h"
 
 enum {
     /* Each attempt sheds one generation of the rows that depend on one that cannot apply. */
@@ -124,7 +125,8 @@ static int check_row(group *state, ferry_held *held, entry *member, ferry_arena 
         return FERRY_OK;
     FERRY_TRY(ferry_store_load_values(store, held->table, held->row.values, arena, &row, error));
     if (row.whole && !held->row.orphan)
-        FERRY_TRY(ferry_store_find_missing_parent(store, held->table, &row, &dangling, error));
+        FERRY_TRY(ferry_parents_find_missing(state->work->replica, held->table, &row, &dangling,
+                                             NULL, error));
     if (!dangling && !held->row.orphan && (member->before || !held->row.whole))
         FERRY_TRY(ferry_store_find_child(store, held->table, member->before ? member->before : &row,
                                          FERRY_CHILDREN_ORPHANED, &dangling, error));

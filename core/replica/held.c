@@ -1,6 +1,8 @@
 #include "core/replica/held.h"
 
 #include "core/replica/apply.h"
+#include "core/replica/eviction.h"
+#include "core/replica/seals.h"
 
 int ferry_held_visit(ferry_store *store, ferry_held_range range, ferry_held_order order,
                      ferry_held_visitor *visit, void *context, ferry_error *error)
@@ -50,15 +52,28 @@ static int release_overtaken(ferry_work *work, const ferry_held *inbound, ferry_
 static int apply_or_hold(ferry_work *work, ferry_held *inbound, bool *any_held, ferry_arena *arena,
                          ferry_error *error)
 {
-    FERRY_TRY(inbound->row.withdrawn
-                  ? ferry_apply_discard(work, inbound, arena, error)
-                  : ferry_apply_row(work, inbound, FERRY_APPLY_IN_ORDER, arena, error));
+    bool overruled = false;
+    if (inbound->row.withdrawn)
+        FERRY_TRY(ferry_apply_discard(work, inbound, arena, &overruled, error));
+    if (!overruled)
+        FERRY_TRY(ferry_apply_row(work, inbound, FERRY_APPLY_IN_ORDER, arena, error));
     if (*any_held)
         FERRY_TRY(release_overtaken(work, inbound, arena, error));
     if (!inbound->verdict.reason)
         return FERRY_OK;
     *any_held = true;
     return ferry_held_add(work, inbound, error);
+}
+
+static int take_notice(ferry_work *work, const ferry_held *inbound, ferry_arena *arena,
+                       ferry_error *error)
+{
+    if (inbound->row.notice != FERRY_NOTICE_SEAL)
+        return ferry_eviction_take_notice(work, inbound, arena, error);
+    if (!inbound->table->write_rule)
+        return FERRY_OK;
+    return ferry_seals_absorb(work, inbound->table, &inbound->row, inbound->origin.sender, arena,
+                              error);
 }
 
 int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t sender,
@@ -71,7 +86,10 @@ int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t s
     for (size_t i = 0; result == FERRY_OK && i < batch->count; i++) {
         ferry_held inbound = {
             .table = batch->table, .row = batch->rows[i], .origin.sender = sender};
-        result = apply_or_hold(work, &inbound, &any_held, &arena, error);
+        /* The sender may have evicted it here since, and will again only if it hears of it. */
+        inbound.origin.disowned = work->late && batch->table->scoped;
+        result = inbound.row.notice ? take_notice(work, &inbound, &arena, error)
+                                    : apply_or_hold(work, &inbound, &any_held, &arena, error);
         ferry_arena_reset(&arena);
     }
     ferry_arena_close(&arena);

@@ -16,7 +16,7 @@ int ferry_held_visit(ferry_store *store, ferry_held_range range, ferry_held_orde
 int ferry_held_add(ferry_work *work, const ferry_held *held, ferry_error *error);
 int ferry_held_release(ferry_work *work, int64_t id, ferry_error *error);
 
-/* Applies each row, or else holds it. */
+/* Applies each row, or else holds it, and takes each notice. */
 int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t sender,
                            ferry_error *error);
 

@@ -53,7 +53,17 @@ static int show_held(void *context, ferry_held *held, ferry_arena *arena, ferry_
                    &chosen, error));
     if (!chosen)
         return FERRY_OK;
-    FERRY_TRY(ferry_apply_discard(&state->work, held, arena, error));
+    bool overruled = false;
+    FERRY_TRY(ferry_apply_discard(&state->work, held, arena, &overruled, error));
+    ferry_stamp lost = ferry_version_latest(&held->row.version);
+    ferry_loss loss = {0,
+                       held->table,
+                       held->row,
+                       lost,
+                       {lost.time, state->work.replica->self.member.id},
+                       FERRY_DISCARDED};
+    if (!overruled && held->row.whole)
+        FERRY_TRY(ferry_store_log_loss(state->work.store, &loss, error));
     return ferry_held_release(&state->work, held->id, error);
 }
 

@@ -189,3 +189,17 @@ int ferry_members_invite(ferry_replica *replica, const ferry_identity *self,
     }
     return result;
 }
+
+int ferry_members_recall(ferry_work *work, int64_t id, ferry_signer *signer, ferry_error *error)
+{
+    for (size_t i = 0; i < work->signer_count && i < FERRY_CACHED_SIGNERS; i++) {
+        if (work->signers[i].member.id == id) {
+            *signer = work->signers[i];
+            return FERRY_OK;
+        }
+    }
+    FERRY_TRY(ferry_members_find_signer(work, id, signer, error));
+    if (signer->known)
+        work->signers[work->signer_count++ % FERRY_CACHED_SIGNERS] = *signer;
+    return FERRY_OK;
+}

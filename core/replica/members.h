@@ -9,18 +9,12 @@
     "run `ferry invite` again on a hub or the founder, and then"                                   \
     " `ferry reidentify DB --join TOKEN` on the refused node, which keeps its rows"
 
-/* What this node knows of a member, for checking what it has signed. */
-typedef struct ferry_signer {
-    ferry_member member;
-    uint8_t key[FERRY_PUBLIC_KEY_BYTES];
-    bool known;     /* its credential is stored; otherwise only the id and `revoked` are set */
-    bool may_issue; /* it is the founder or a hub, even if revoked */
-    bool revoked;
-} ferry_signer;
-
 /* Reads the stored credential, not ferry_node, and does not verify its signatures again. */
 int ferry_members_find_signer(ferry_work *work, int64_t id, ferry_signer *signer,
                               ferry_error *error);
+
+/* The same, remembered until the transaction ends or stores a revocation. */
+int ferry_members_recall(ferry_work *work, int64_t id, ferry_signer *signer, ferry_error *error);
 
 /*
  * Gives how many members at the end of the chain are new to this node: 0 for a known member.

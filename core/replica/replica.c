@@ -1,5 +1,8 @@
 #include "core/replica/replica.h"
 
+#include <sodium.h>
+#include <string.h>
+
 #include "core/replica/work.h"
 #include "core/row/snowflake.h"
 #include "core/store/peers.h"
@@ -47,6 +50,14 @@ void ferry_replica_close(ferry_replica *replica)
     ferry_store_close(replica->store);
     replica->store = NULL;
     replica->model = NULL;
+    sodium_memzero(replica->secret_key, sizeof replica->secret_key);
+    replica->has_key = false;
+}
+
+void ferry_replica_take_key(ferry_replica *replica, const ferry_identity *identity)
+{
+    memcpy(replica->secret_key, identity->secret_key, sizeof replica->secret_key);
+    replica->has_key = true;
 }
 
 int ferry_replica_poll(ferry_replica *replica, ferry_error *error)

@@ -17,6 +17,8 @@ typedef struct ferry_replica {
     struct ferry_store *store;
     const ferry_model *model;
     ferry_credential self;
+    uint8_t secret_key[FERRY_SECRET_KEY_BYTES]; /* for sealing rows */
+    bool has_key;
     ferry_device device;
     ferry_log log;
     ferry_change_fn *on_change; /* called with log.context */
@@ -54,6 +56,20 @@ int ferry_replica_open(ferry_replica *replica, const char *path, ferry_device de
                        const ferry_log *log, ferry_error *error);
 
 void ferry_replica_close(ferry_replica *replica);
+
+/* Without its key, a node with WRITE tables cannot read the application's writes to them. */
+void ferry_replica_take_key(ferry_replica *replica, const ferry_identity *identity);
+
+static inline bool ferry_replica_is_hub(const ferry_replica *replica)
+{
+    return replica->self.member.role == FERRY_ROLE_HUB;
+}
+
+/* The founder and hubs, who can make any member, are believed about any row. */
+static inline bool ferry_replica_is_authority(const ferry_replica *replica)
+{
+    return ferry_replica_is_hub(replica) || replica->self.links == 1;
+}
 
 /* Looks for commits by other connections, at the cost of a few microseconds and no write. */
 int ferry_replica_poll(ferry_replica *replica, ferry_error *error);

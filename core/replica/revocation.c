@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "core/replica/members.h"
+#include "core/replica/seals.h"
+#include "core/store/evictions.h"
 #include "core/store/peers.h"
 #include "core/store/shelves.h"
 
@@ -54,6 +56,8 @@ static int drop_unfinished(ferry_work *work, int64_t member, ferry_error *error)
     const ferry_model *model = work->replica->model;
     for (size_t i = 0; i < model->table_count; i++)
         FERRY_TRY(ferry_store_clear_refusals(work->store, &model->tables[i], member, error));
+    if (model->has_scopes)
+        FERRY_TRY(ferry_store_forget_holder(work->store, member, error));
     ferry_pair pair;
     FERRY_TRY(ferry_store_load_pair(work->store, member, &pair, error));
     if (pair.staged_bytes == 0)
@@ -76,7 +80,15 @@ int ferry_revocation_store(ferry_work *work, const ferry_revocation *revocation,
     ferry_bytes record = {revocation->encoded, sizeof revocation->encoded};
     FERRY_TRY(ferry_store_save_revocation(work->store, revocation->member, revocation->signer,
                                           record, source, error));
-    return drop_unfinished(work, revocation->member, error);
+    work->signer_count = 0;
+    FERRY_TRY(drop_unfinished(work, revocation->member, error));
+
+    /* What only a former hub vouches for would reach no new node. */
+    ferry_signer former;
+    FERRY_TRY(ferry_members_find_signer(work, revocation->member, &former, error));
+    return former.may_issue && ferry_replica_is_authority(work->replica)
+               ? ferry_seals_renew(work, revocation->member, error)
+               : FERRY_OK;
 }
 
 typedef struct search {
@@ -158,7 +170,7 @@ int ferry_revocation_issue(ferry_replica *replica, const ferry_identity *self, c
 {
     search state = {.name = who, .id = read_id(who)};
     ferry_work work = ferry_work_make(replica, now_ms, FERRY_LONG_WAIT_MS);
-    FERRY_TRY(ferry_work_begin(&work, FERRY_WRITE, error));
+    FERRY_TRY(ferry_work_begin_current(&work, FERRY_WRITE, error));
     int result = ferry_work_end(&work, issue(&work, self, &state, error), error);
     ferry_buffer_close(&state.replaced);
     if (result == FERRY_OK && revoked)

@@ -43,6 +43,8 @@ static int stop_if_needed(ferry_work *work, const ferry_batch *batch, int64_t se
                           ferry_arena *arena, bool *stop, ferry_error *error)
 {
     (void)sender;
+    /* A scoped row also says who holds it, and a seal is worth having for any row. */
+    *stop = batch->table->scoped || batch->table->write_rule;
     for (size_t i = 0; i < batch->count && !*stop; i++) {
         const ferry_row *row = &batch->rows[i];
         ferry_row_version own;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/replica/routing.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
@@ -20,8 +21,7 @@ typedef struct report {
     size_t peer_room;
     uint64_t undrained;
     /* All members that this node has not exchanged with are owed the same log. */
-    bool whole_log_counted;
-    uint64_t whole_log;
+    uint64_t *whole_logs;
 } report;
 
 void ferry_status_free(ferry_status *status)
@@ -32,39 +32,43 @@ void ferry_status_free(ferry_status *status)
     free(status);
 }
 
-static int count_owed(const report *state, ferry_scan scan, uint64_t *total, ferry_error *error)
+static int count_table(report *state, const ferry_table *table, const ferry_member *peer,
+                       const ferry_pair *pair, uint64_t *count, ferry_error *error)
 {
-    const ferry_model *model = state->replica->model;
-    for (size_t i = 0; i < model->table_count; i++) {
-        scan.table = &model->tables[i];
-        scan.after = scan.trackers ? 0 : state->marks[i].acknowledged;
-        uint64_t count = 0;
-        if (scan.trackers || !scan.table->to_nobody)
-            FERRY_TRY(ferry_store_count(state->replica->store, &scan, &count, error));
-        *total += count;
-    }
+    ferry_store *store = state->replica->store;
+    ferry_scan scan = {table, state->marks[table->index].acknowledged, peer->id, pair->echo_upto,
+                       .holdings = ferry_routing_applies(table, peer)};
+    if (scan.holdings)
+        return ferry_store_count_scoped(store, &scan, peer, count, error);
+    bool unmet = pair->anchor.seq == 0 && pair->echo_upto == 0 && pair->acknowledged_epoch == 0;
+    uint64_t *whole = &state->whole_logs[table->index];
+    if (!unmet)
+        return ferry_store_count(store, &scan, count, error);
+    if (*whole == 0)
+        FERRY_TRY(ferry_store_count(store, &scan, whole, error));
+    *count = *whole;
     return FERRY_OK;
 }
 
-static int count_pending(report *state, int64_t peer, uint64_t *pending, ferry_error *error)
+static int count_pending(report *state, const ferry_member *peer, uint64_t *pending,
+                         ferry_error *error)
 {
     ferry_store *store = state->replica->store;
+    const ferry_model *model = state->replica->model;
     ferry_pair pair;
-    FERRY_TRY(ferry_store_load_pair(store, peer, &pair, error));
-    FERRY_TRY(ferry_store_load_watermarks(store, peer, state->marks, error));
-    bool unmet = pair.anchor.seq == 0 && pair.echo_upto == 0 && pair.acknowledged_epoch == 0;
-    if (unmet && state->whole_log_counted) {
-        *pending = state->whole_log;
-    } else {
-        ferry_scan log = {.peer = peer, .echo_upto = pair.echo_upto};
-        FERRY_TRY(count_owed(state, log, pending, error));
+    FERRY_TRY(ferry_store_load_pair(store, peer->id, &pair, error));
+    FERRY_TRY(ferry_store_load_watermarks(store, peer->id, state->marks, error));
+    *pending = state->undrained;
+    for (size_t i = 0; i < model->table_count; i++) {
+        ferry_scan trackers = {.table = &model->tables[i], .peer = peer->id, .trackers = true};
+        uint64_t logged = 0;
+        uint64_t tracked = 0;
+        if (!trackers.table->to_nobody)
+            FERRY_TRY(count_table(state, trackers.table, peer, &pair, &logged, error));
+        FERRY_TRY(ferry_store_count(store, &trackers, &tracked, error));
+        *pending += logged + tracked;
     }
-    if (unmet) {
-        state->whole_log = *pending;
-        state->whole_log_counted = true;
-    }
-    *pending += state->undrained;
-    return count_owed(state, (ferry_scan){.peer = peer, .trackers = true}, pending, error);
+    return FERRY_OK;
 }
 
 static int add_peer(void *context, const ferry_member_record *record, ferry_error *error)
@@ -84,7 +88,7 @@ static int add_peer(void *context, const ferry_member_record *record, ferry_erro
             return FERRY_FAIL_NOMEM(error);
     }
     return record->revoked ? FERRY_OK
-                           : count_pending(state, record->member.id, &peer->pending, error);
+                           : count_pending(state, &record->member, &peer->pending, error);
 }
 
 static int count_refusal(void *count, const ferry_value *key, int64_t peer, const char *reason,
@@ -118,7 +122,9 @@ static int fill(report *state, ferry_error *error)
     state->peer_room = (size_t)members;
     status->peers = ferry_arena_alloc(&state->arena, state->peer_room, sizeof *status->peers);
     state->marks = ferry_arena_alloc(&state->arena, model->table_count + 1, sizeof *state->marks);
-    if (!status->peers || !state->marks)
+    state->whole_logs =
+        ferry_arena_alloc(&state->arena, model->table_count, sizeof *state->whole_logs);
+    if (!status->peers || !state->marks || !state->whole_logs)
         return FERRY_FAIL_NOMEM(error);
     return ferry_store_visit_members(store, -1, add_peer, state, error);
 }

@@ -1,5 +1,6 @@
 #include "core/replica/trust.h"
 
+#include "core/replica/parents.h"
 #include "core/store/peers.h"
 
 /* Whether the row's parent came unchanged from the same sender, in the same burst. */
@@ -7,19 +8,10 @@ static int came_with_parent(const ferry_work *work, const ferry_reference *refer
                             const ferry_row *row, ferry_arena *arena, bool *came,
                             ferry_error *error)
 {
-    ferry_value *key = ferry_arena_alloc(arena, reference->parent->key_count, sizeof *key);
-    if (!key)
-        return FERRY_FAIL_NOMEM(error);
-    for (size_t i = 0; i < reference->column_count; i++) {
-        size_t from = ferry_table_find_column(reference->child, reference->child_columns[i]);
-        if (from < ferry_row_value_count(reference->child, row))
-            key[ferry_table_find_column(reference->parent, reference->parent_columns[i])] =
-                row->values[from];
-    }
     ferry_row_version version;
     ferry_row_facts facts = {0};
-    FERRY_TRY(ferry_store_load_version(work->store, reference->parent, key, arena, &version, &facts,
-                                       error));
+    FERRY_TRY(
+        ferry_parents_load_version(work->store, reference, row, arena, &version, &facts, error));
     *came = facts.source == work->trust.sender && facts.seq > work->trust.burst_after_seq;
     return FERRY_OK;
 }

@@ -1,8 +1,10 @@
 #include "core/replica/work.h"
 
+#include "core/replica/announce.h"
 #include "core/replica/drain.h"
-#include "core/replica/record.h"
+#include "core/replica/hooks.h"
 #include "core/row/snowflake.h"
+#include "core/store/evictions.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 
@@ -36,6 +38,7 @@ int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
 {
     FERRY_TRY(ferry_store_begin(work->store, access, work->patience_ms, error));
     work->first_seq = ferry_store_position(work->store).seq;
+    work->signer_count = 0;
     int result = follow_history(work, error);
     return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
 }
@@ -81,6 +84,11 @@ static int drain_step(ferry_work *work, bool *current, ferry_error *error)
     *current = changes <= step;
     work->replica->undrained = *current ? 0 : changes - step;
     int result = changes > 0 ? ferry_drain(work, step, error) : FERRY_OK;
+    if (result == FERRY_OK && !*current && work->hooks_due)
+        result = ferry_store_defer_hooks(work->store, error);
+    work->hooks_due &= *current;
+    if (result == FERRY_OK)
+        result = ferry_hooks_after_changes(work, error);
     return result == FERRY_OK && *current ? FERRY_OK : ferry_work_end(work, result, error);
 }
 
@@ -128,54 +136,6 @@ int ferry_work_steer_keys(ferry_work *work, const ferry_table *table, ferry_erro
     return block > 0 ? ferry_store_save_top_key(work->store, table, block, error) : FERRY_OK;
 }
 
-typedef struct announcement {
-    const ferry_replica *replica;
-    ferry_record record;
-    int64_t seq;
-    size_t left; /* in this page */
-} announcement;
-
-static int announce_row(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
-{
-    (void)error;
-    announcement *page = context;
-    page->record.values = row->values;
-    page->record.deleted = !ferry_version_is_alive(&row->version);
-    page->replica->on_change(page->replica->log.context, &page->record);
-    page->seq = seq;
-    return --page->left > 0 ? FERRY_OK : FERRY_VISIT_DONE;
-}
-
-static int announce_table(const ferry_work *work, const ferry_table *table, ferry_error *error)
-{
-    announcement page = {.replica = work->replica, .seq = work->applied_seq};
-    int result = FERRY_OK;
-    while (result == FERRY_OK && page.left == 0) {
-        ferry_arena arena = {0};
-        ferry_scan scan = {.table = table, .after = page.seq, .echo_upto = INT64_MAX};
-        page.left = FERRY_BATCH_ROWS;
-        result = ferry_record_make(table, &(ferry_row){0}, &arena, &page.record, error);
-        if (result == FERRY_OK)
-            result = ferry_store_scan(work->store, &scan, &arena, announce_row, &page, error);
-        ferry_arena_close(&arena);
-    }
-    return result;
-}
-
-/* The log already lists what was applied, so a round of any size is announced in flat memory. */
-static int announce(const ferry_work *work, ferry_error *error)
-{
-    const ferry_model *model = work->replica->model;
-    const int64_t *heads = NULL;
-    FERRY_TRY(ferry_store_begin(work->store, FERRY_READ, FERRY_LONG_WAIT_MS, error));
-    int result = ferry_store_heads(work->store, &heads, error);
-    for (size_t i = 0; result == FERRY_OK && i < model->table_count; i++) {
-        if (heads[i] > work->applied_seq)
-            result = announce_table(work, &model->tables[i], error);
-    }
-    return ferry_store_end(work->store, result, error);
-}
-
 bool ferry_work_has_changed(const ferry_work *work)
 {
     return work->held_changed || ferry_store_position(work->store).seq != work->first_seq;
@@ -184,6 +144,8 @@ bool ferry_work_has_changed(const ferry_work *work)
 int ferry_work_end(ferry_work *work, int result, ferry_error *error)
 {
     ferry_replica *replica = work->replica;
+    if (result == FERRY_OK)
+        result = ferry_hooks_after_changes(work, error);
     for (size_t i = 0; result == FERRY_OK && i < replica->model->table_count; i++) {
         if (ferry_store_has_touched(work->store, &replica->model->tables[i]))
             result = ferry_work_steer_keys(work, &replica->model->tables[i], error);
@@ -195,7 +157,8 @@ int ferry_work_end(ferry_work *work, int result, ferry_error *error)
 
     /* The rows are committed, so a failure here must not make the caller think otherwise. */
     ferry_error unheard;
-    if (replica->on_change && work->applied_seq >= 0 && announce(work, &unheard) != FERRY_OK)
+    if (replica->on_change && work->applied_seq >= 0 &&
+        ferry_announce_changes(work, &unheard) != FERRY_OK)
         ferry_log_write(&replica->log, FERRY_LOG_WARNING,
                         "some applied rows were not announced to the application: %s",
                         unheard.message);

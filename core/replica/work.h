@@ -9,7 +9,8 @@
 enum {
     /* How long to wait for the database: in an event loop, and where a person is waiting. */
     FERRY_BRIEF_WAIT_MS = 10,
-    FERRY_LONG_WAIT_MS = 10000
+    FERRY_LONG_WAIT_MS = 10000,
+    FERRY_CACHED_SIGNERS = 4
 };
 
 /* Why a sender's triggers may have judged its rows already. Zeroed, it gives no trust. */
@@ -21,6 +22,15 @@ typedef struct ferry_trust_grounds {
     int64_t burst_after_seq; /* the sender's rows after this place in the log came with these */
 } ferry_trust_grounds;
 
+/* What this node knows of a member, for checking what it has signed. */
+typedef struct ferry_signer {
+    ferry_member member;
+    uint8_t key[FERRY_PUBLIC_KEY_BYTES];
+    bool known;     /* its credential is stored; otherwise only the id and `revoked` are set */
+    bool may_issue; /* it is the founder or a hub, even if revoked */
+    bool revoked;
+} ferry_signer;
+
 typedef struct ferry_work {
     ferry_replica *replica;
     ferry_store *store;
@@ -31,7 +41,11 @@ typedef struct ferry_work {
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
     bool held_changed;
     bool own_keys_came; /* an inbound row has a key that this node could have generated */
+    bool hooks_due;     /* a table that some ON CHANGE OF names has changed */
+    bool late;          /* another connection has brought a later state of these rows' sender */
     ferry_trust_grounds trust;
+    ferry_signer signers[FERRY_CACHED_SIGNERS]; /* the latest known members that were looked up */
+    size_t signer_count;
 } ferry_work;
 
 ferry_work ferry_work_make(ferry_replica *replica, int64_t now_ms, int patience_ms);

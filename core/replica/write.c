@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/replica/cascade.h"
+#include "core/replica/parents.h"
 #include "core/row/snowflake.h"
 
 const char *ferry_write_reason(ferry_arena *arena, const char *format, ...)
@@ -34,23 +35,25 @@ static int wait_on(const ferry_write *write, const ferry_reference *reference, f
 }
 
 /* Finds a foreign key that stands in the way of the write, as far as the core can tell. */
-static int find_obstacle(ferry_store *store, const ferry_write *write, ferry_children children,
+static int find_obstacle(const ferry_work *work, ferry_write *write, ferry_children children,
                          const ferry_reference **found, ferry_error *error)
 {
     *found = NULL;
     if (write->unchecked || !write->row->whole)
         return FERRY_OK;
     if (write->deleted)
-        return ferry_store_find_child(store, write->table, write->row, children, found, error);
-    return ferry_store_find_missing_parent(store, write->table, write->row, found, error);
+        return ferry_store_find_child(work->store, write->table, write->row, children, found,
+                                      error);
+    /* The database would not excuse a parent that is out of scope. */
+    return ferry_parents_find_missing(work->replica, write->table, write->row, found,
+                                      &write->unchecked, error);
 }
 
-int ferry_write_row(ferry_work *work, const ferry_write *write, bool may_cascade,
-                    ferry_arena *arena, ferry_verdict *verdict, bool *side_effects,
-                    ferry_error *error)
+int ferry_write_row(ferry_work *work, ferry_write *write, bool may_cascade, ferry_arena *arena,
+                    ferry_verdict *verdict, bool *side_effects, ferry_error *error)
 {
     const ferry_reference *obstacle = NULL;
-    FERRY_TRY(find_obstacle(work->store, write, FERRY_CHILDREN_REPLICATED, &obstacle, error));
+    FERRY_TRY(find_obstacle(work, write, FERRY_CHILDREN_REPLICATED, &obstacle, error));
     if (obstacle) {
         bool cleared = false;
         if (write->deleted && may_cascade)
@@ -67,6 +70,6 @@ int ferry_write_row(ferry_work *work, const ferry_write *write, bool may_cascade
         ferry_snowflake_is_own(work->replica->self.member.id, write->row->values[0].integer);
     if (verdict->cause != FERRY_BY_REFERENCE)
         return FERRY_OK;
-    FERRY_TRY(find_obstacle(work->store, write, FERRY_CHILDREN_ANY, &obstacle, error));
+    FERRY_TRY(find_obstacle(work, write, FERRY_CHILDREN_ANY, &obstacle, error));
     return obstacle ? wait_on(write, obstacle, arena, verdict, error) : FERRY_OK;
 }

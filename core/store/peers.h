@@ -78,11 +78,15 @@ typedef struct ferry_pair {
     int64_t deliveries;         /* counts the peer's receive messages */
     int64_t staged_bytes;
     int64_t staged_ms; /* when the sync buffer last grew */
+    bool greeted;      /* ON NEW NODE has run for the peer as it is now */
 } ferry_pair;
 
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error);
 int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pair,
                           ferry_error *error);
+
+/* Makes every row owed even to the peer that it came from. */
+int ferry_store_forget_sources(ferry_store *store, ferry_error *error);
 
 /* These only inform `status`. A success clears the error; it and a skew need the pair saved. */
 int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error);

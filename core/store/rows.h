@@ -10,7 +10,7 @@ typedef struct ferry_change {
     const ferry_table *table;
     ferry_change_kind kind;
     int64_t time_ms;
-    const ferry_value *key;
+    ferry_value *key;
     const bool
         *written; /* for an update, which columns changed; for a doubt, whose value `key` is */
 } ferry_change;

@@ -4,7 +4,7 @@
 
 #include "core/store/rows.h"
 
-/* Whether the row is in the table, and its TO rule holds for the peer. */
+/* Whether the row is in the table, and its TO rule holds for the peer. If the rule fails, not. */
 int ferry_store_is_in_scope(ferry_store *store, const ferry_table *table, const ferry_value *key,
                             const ferry_member *peer, bool *in_scope, ferry_error *error);
 
@@ -70,6 +70,7 @@ typedef enum ferry_candidates {
 /* May use the store, and change holdings. */
 typedef int ferry_key_visitor(void *context, const ferry_value *key, ferry_error *error);
 
+/* FERRY_INVALID if some row's values make the rule fail, which ends the search early. */
 int ferry_store_visit_candidates(ferry_store *store, const ferry_table *table,
                                  ferry_candidates which, const ferry_member *peer, int64_t after,
                                  ferry_key_visitor *visit, void *context, ferry_error *error);
@@ -89,6 +90,9 @@ int ferry_store_save_route_mark(ferry_store *store, const ferry_table *table, in
 /* Runs each ON CHANGE OF that is due. If one fails, all are undone, and stay due. */
 int ferry_store_run_change_hooks(ferry_store *store, ferry_arena *arena, ferry_verdict *verdict,
                                  ferry_error *error);
+
+/* Notes at the end of the changelog that they are due. */
+int ferry_store_defer_hooks(ferry_store *store, ferry_error *error);
 
 /* Runs every ON NEW NODE. If one fails, all are undone. */
 int ferry_store_run_new_node_hooks(ferry_store *store, int64_t node, ferry_arena *arena,

@@ -101,7 +101,7 @@ typedef struct ferry_receipt {
     bool restarts;   /* earlier refusals are void; those that still stand are given again */
     ferry_refusal *refusals;
     size_t refusal_count;
-    ferry_position position; /* the sender's, if these rounds told it of evictions; or zero */
+    ferry_position position; /* the sender's, where tables are scoped; otherwise zero */
 } ferry_receipt;
 
 typedef struct ferry_message {

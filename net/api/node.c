@@ -51,6 +51,17 @@ char *ferry_node_key_path(const char *database, const ferry_options *options)
     return path;
 }
 
+/* Listings work without the key. Whatever needs it says so. */
+static int lend_key(ferry_node *node, ferry_error *error)
+{
+    ferry_identity identity;
+    int result = ferry_node_identity(node, &identity, error);
+    if (result == FERRY_OK)
+        ferry_replica_take_key(&node->replica, &identity);
+    ferry_identity_wipe(&identity);
+    return result == FERRY_NOMEM ? result : FERRY_OK;
+}
+
 static int open_node(ferry_node *node, const char *database, const ferry_options *options,
                      ferry_error *error)
 {
@@ -65,6 +76,8 @@ static int open_node(ferry_node *node, const char *database, const ferry_options
     node->key_file = ferry_node_key_path(database, options);
     if (!node->key_file)
         return FERRY_FAIL_NOMEM(error);
+    if (node->replica.model->has_seals)
+        FERRY_TRY(lend_key(node, error));
     node->stop_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (node->stop_fd < 0)
         return FERRY_FAIL(error, FERRY_STORAGE, "cannot make an eventfd: %s", strerror(errno));

@@ -113,7 +113,7 @@ static void clauses(void **state)
         {"REPLICATE * ^RECEIVE VIEW w;", "cannot follow *"},
         {"REPLICATE t MERGE ROW ^MERGE COLUMNS;", "MERGE is given twice"},
         {"REPLICATE t MERGE ^CELLS;", "expected COLUMNS or ROW"},
-        {"REPLICATE t TO ^EVERYBODY;", "expected NOBODY"},
+        {"REPLICATE t TO ^EVERYBODY;", "expected (condition), PARENT or NOBODY"},
         {"REPLICATE t LOCAL (^id);", "in the key"},
         {"REPLICATE t LOCAL (a, ^b);", "needs a DEFAULT"},
         {"REPLICATE t LOCAL (a, ^A);", "twice"},
@@ -132,11 +132,6 @@ static void reserved_clauses(void **state)
     static const fault faults[] = {
         {"REPLICATE t ^MERGE HUB;", "MERGE HUB is not supported yet"},
         {"REPLICATE t ^COUNTER (a);", "COUNTER is not supported yet"},
-        {"REPLICATE t ^TO (a = node.id);", "TO (condition) is not supported yet"},
-        {"REPLICATE t ^TO PARENT u;", "TO PARENT is not supported yet"},
-        {"REPLICATE t ^WRITE (1);", "WRITE is not supported yet"},
-        {"REPLICATE t ^ON CHANGE OF u BEGIN SELECT 1; END;", "ON CHANGE OF is not supported yet"},
-        {"REPLICATE t ^ON NEW NODE BEGIN SELECT 1; END;", "ON NEW NODE is not supported yet"},
         {"REPLICATE t ^ATTACHMENT (a);", "ATTACHMENT is not supported yet"},
         {"REPLICATE t ^HISTORY '2 hours';", "HISTORY is not supported yet"},
     };

@@ -61,9 +61,9 @@ static ferry_buffer encode_samples(size_t count)
     for (size_t i = 0; i < count; i++) {
         values[i][0] = samples[i];
         values[i][1] = i > 0 ? samples[i] : (ferry_value){0};
-        ferry_row_version version = {1,    {5, INT64_MAX - (int64_t)i / 2}, &edit, i % 2, &seen,
-                                     i % 2};
-        rows[i] = (ferry_row){version, values[i], true, i == 2, i == 1};
+        ferry_row_version version = {
+            1, {5, INT64_MAX - (int64_t)i / 2}, &edit, i % 2, &seen, i % 2, NULL};
+        rows[i] = (ferry_row){version, values[i], true, i == 2, i == 1, FERRY_NO_NOTICE, 0};
     }
     ferry_batch batch = {&table, true, rows, count};
     ferry_cursor cursor = {&table, 20};

@@ -62,7 +62,8 @@ static void link_scope(ferry_writer *writer, ferry_model *model, ferry_table *ta
         table->scope.condition = ferry_condition_quote(writer, table->scope.condition);
         table->scoped = true;
     } else if (parent && parent->scoped && ferry_rules_root(model, table)) {
-        table->scope = (ferry_scope){NULL, parent, parent->scope.shared, false};
+        table->scope = (ferry_scope){NULL, parent, parent->scope.depth + 1, parent->scope.shared,
+                                     parent->scope.drifts};
         follow_parent(writer, model, table, detail);
         table->scoped = true;
     }
@@ -90,6 +91,8 @@ int ferry_rules_link(ferry_model *model, ferry_error *error)
                 link_scope(&writer, model, table);
             if (pass == 0 && table->write_rule)
                 link_write(&writer, table);
+            model->has_scopes |= table->scoped;
+            model->has_seals |= table->write_rule != NULL;
         }
     }
     model->arena = writer.arena;

@@ -50,6 +50,7 @@ typedef struct ferry_record {
     size_t count;
     size_t key_count;
     bool deleted;
+    bool evicted; /* it is gone from this node only, having left its scope; `deleted` is set too */
 } ferry_record;
 
 typedef enum ferry_entry_kind {

@@ -15,7 +15,8 @@ int ferry_store_save_doubt(ferry_store *store, const ferry_table *table, size_t 
     /* A peer that has never been routed starts with all rows anyway. */
     int64_t needed = 0;
     int64_t seq = 0;
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT 1 FROM ferry_route WHERE table_id = ?1");
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT 1 FROM ferry_routed WHERE table_id = ?1");
     ferry_stmt_bind_int(&stmt, 1, table->id);
     FERRY_TRY(ferry_stmt_run_int(&stmt, &needed, error));
     if (!needed)

@@ -12,11 +12,12 @@ void ferry_sqlite_bind_member(ferry_stmt *stmt, const ferry_member *member)
 int ferry_sqlite_close_rule(ferry_stmt *stmt, const ferry_table *table, int result,
                             ferry_error *error)
 {
-    bool by_rule = (stmt->code & 0xff) == SQLITE_ERROR;
-    result = ferry_stmt_close(stmt, result, error);
-    if (by_rule)
-        ferry_error_prefix(error, "the TO rule of %s fails", table->name);
-    return result;
+    if (!stmt->statement || (stmt->code & 0xff) != SQLITE_ERROR)
+        return ferry_stmt_close(stmt, result, error);
+    ferry_error_set(error, FERRY_INVALID, "the TO rule of %s fails for a row: %s", table->name,
+                    sqlite3_errmsg(stmt->store->db));
+    stmt->code = SQLITE_DONE;
+    return ferry_stmt_close(stmt, FERRY_INVALID, error);
 }
 
 int ferry_store_is_in_scope(ferry_store *store, const ferry_table *table, const ferry_value *key,
@@ -27,7 +28,12 @@ int ferry_store_is_in_scope(ferry_store *store, const ferry_table *table, const 
     ferry_sqlite_bind_member(&stmt, peer);
     ferry_stmt_bind_values(&stmt, key, table->key_count);
     *in_scope = ferry_stmt_step(&stmt);
-    return ferry_sqlite_close_rule(&stmt, table, FERRY_OK, error);
+    int result = ferry_sqlite_close_rule(&stmt, table, FERRY_OK, error);
+    if (result != FERRY_INVALID)
+        return result;
+    ferry_log_write(&store->log, FERRY_LOG_WARNING, "%s; it is not sent to %s", error->message,
+                    peer->name);
+    return FERRY_OK;
 }
 
 int ferry_store_may_write(ferry_store *store, const ferry_table *table, const ferry_row *row,
@@ -104,7 +110,8 @@ int ferry_store_count_scoped(ferry_store *store, const ferry_scan *scan, const f
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, 4 + (int)i, values[i]);
     *count = ferry_stmt_step(&stmt) ? (uint64_t)ferry_stmt_int(&stmt, 0) : 0;
-    return ferry_sqlite_close_rule(&stmt, scan->table, FERRY_OK, error);
+    int result = ferry_sqlite_close_rule(&stmt, scan->table, FERRY_OK, error);
+    return result == FERRY_INVALID ? ferry_store_count(store, scan, count, error) : result;
 }
 
 static ferry_stmt open_mark(ferry_store *store, const char *sql, const ferry_table *table,
@@ -120,9 +127,9 @@ int ferry_store_load_route_mark(ferry_store *store, const ferry_table *table, in
                                 ferry_route_mark *mark, ferry_error *error)
 {
     *mark = (ferry_route_mark){0};
-    ferry_stmt stmt =
-        open_mark(store, "SELECT judged, walked FROM ferry_route WHERE table_id = ?1 AND peer = ?2",
-                  table, peer);
+    ferry_stmt stmt = open_mark(
+        store, "SELECT judged, walked FROM ferry_routed WHERE table_id = ?1 AND peer = ?2", table,
+        peer);
     if (ferry_stmt_step(&stmt))
         *mark = (ferry_route_mark){ferry_stmt_int(&stmt, 0), ferry_stmt_int(&stmt, 1)};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
@@ -132,7 +139,7 @@ int ferry_store_save_route_mark(ferry_store *store, const ferry_table *table, in
                                 ferry_route_mark mark, ferry_error *error)
 {
     ferry_stmt stmt =
-        open_mark(store, "REPLACE INTO ferry_route VALUES (?1, ?2, ?3, ?4)", table, peer);
+        open_mark(store, "REPLACE INTO ferry_routed VALUES (?1, ?2, ?3, ?4)", table, peer);
     ferry_stmt_bind_int(&stmt, 3, mark.judged);
     ferry_stmt_bind_int(&stmt, 4, mark.walked);
     return ferry_stmt_run(&stmt, error);

@@ -75,6 +75,15 @@ int ferry_store_run_change_hooks(ferry_store *store, ferry_arena *arena, ferry_v
     return run_all(&(hooks){store, 0, arena, verdict}, error);
 }
 
+int ferry_store_defer_hooks(ferry_store *store, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL, "INSERT INTO ferry_changelog (table_id, kind, time_ms) VALUES (?1, ?2, 0)");
+    ferry_stmt_bind_int(&stmt, 1, store->model->tables[0].id);
+    ferry_stmt_bind_int(&stmt, 2, FERRY_CHANGE_WATCH);
+    return ferry_stmt_run(&stmt, error);
+}
+
 int ferry_store_run_new_node_hooks(ferry_store *store, int64_t node, ferry_arena *arena,
                                    ferry_verdict *verdict, ferry_error *error)
 {

@@ -58,6 +58,7 @@ static const char tables[] =
     "  copy               INTEGER NOT NULL DEFAULT 0,\n"
     "  term               INTEGER NOT NULL DEFAULT 0,\n"
     "  deliveries         INTEGER NOT NULL DEFAULT 0,\n"
+    "  greeted            INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"
     "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"
@@ -71,7 +72,9 @@ static const char tables[] =
     "  received     INTEGER NOT NULL,\n"
     "  acknowledged INTEGER NOT NULL,\n"
     "  PRIMARY KEY (peer, table_id)\n"
-    ") WITHOUT ROWID;\n"
+    ") WITHOUT ROWID;\n";
+
+static const char shelves[] =
     "CREATE TABLE ferry_buffer (     -- batches of rounds that have not ended yet\n"
     "  id       INTEGER PRIMARY KEY,\n"
     "  sender   INTEGER NOT NULL,\n"
@@ -96,13 +99,53 @@ static const char tables[] =
     "CREATE TABLE ferry_conflict (   -- rows whose values lost to a concurrent write\n"
     "  id          INTEGER PRIMARY KEY AUTOINCREMENT,\n"
     "  table_id    INTEGER NOT NULL,\n"
+    "  key         BLOB NOT NULL,\n"
+    "  heir        INTEGER NOT NULL, -- the peer that is to keep it, once the row is evicted\n"
+    "  seq         INTEGER,\n"
     "  lost_time   INTEGER NOT NULL,\n"
     "  lost_author INTEGER NOT NULL,\n"
     "  won_time    INTEGER NOT NULL,\n"
     "  won_author  INTEGER NOT NULL,\n"
     "  reason      TEXT NOT NULL,\n"
     "  batch       BLOB NOT NULL\n"
-    ");\n";
+    ");\n"
+    "CREATE INDEX ferry_conflict_key ON ferry_conflict (table_id, key);\n"
+    "CREATE INDEX ferry_conflict_heir ON ferry_conflict (heir, table_id, seq) WHERE heir <> 0;\n";
+
+/* Only for a schema with a TO rule. */
+static const char routing[] =
+    "CREATE TABLE ferry_routed (     -- how far into the log each peer's holdings are up to date\n"
+    "  table_id INTEGER NOT NULL,\n"
+    "  peer     INTEGER NOT NULL,\n"
+    "  judged   INTEGER NOT NULL,\n"
+    "  walked   INTEGER NOT NULL,\n"
+    "  PRIMARY KEY (table_id, peer)\n"
+    ") WITHOUT ROWID;\n"
+    "CREATE TABLE ferry_doubt (      -- values for which a TO rule may have a new answer\n"
+    "  table_id INTEGER NOT NULL,\n"
+    "  position INTEGER NOT NULL,    -- of the column; -1 stands for all rows\n"
+    "  value    BLOB NOT NULL,\n"
+    "  seq      INTEGER NOT NULL,\n"
+    "  PRIMARY KEY (table_id, position, value)\n"
+    ") WITHOUT ROWID;\n"
+    "CREATE INDEX ferry_doubt_order ON ferry_doubt (table_id, seq);\n"
+    "CREATE TABLE ferry_notice (     -- evictions that a peer allows, and that have to wait\n"
+    "  id          INTEGER PRIMARY KEY,\n"
+    "  table_id    INTEGER NOT NULL,\n"
+    "  key         BLOB NOT NULL,\n"
+    "  sender      INTEGER NOT NULL,\n"
+    "  leaving_seq INTEGER NOT NULL DEFAULT 0,\n"
+    "  batch       BLOB NOT NULL,\n"
+    "  UNIQUE (table_id, key, sender)\n"
+    ");\n"
+    "CREATE TABLE ferry_parting (    -- evictions that a peer is yet to be told of\n"
+    "  table_id INTEGER NOT NULL,\n"
+    "  peer     INTEGER NOT NULL,\n"
+    "  seq      INTEGER NOT NULL,\n"
+    "  key      BLOB NOT NULL,\n"
+    "  PRIMARY KEY (table_id, peer, seq)\n"
+    ") WITHOUT ROWID;\n"
+    "CREATE INDEX ferry_parting_order ON ferry_parting (table_id, seq);\n";
 
 /* 0 for a database that is not a node. */
 static int read_format(ferry_store *store, int64_t *format, ferry_error *error)
@@ -162,6 +205,9 @@ int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t
                           "%s is a Ferry node already; `ferry status` shows which", store->path);
     FERRY_TRY(ferry_dialect_install(schema, store->db, &store->log, &store->model, error));
     FERRY_TRY(ferry_sqlite_exec(store, tables, error));
+    FERRY_TRY(ferry_sqlite_exec(store, shelves, error));
+    if (store->model->has_scopes)
+        FERRY_TRY(ferry_sqlite_exec(store, routing, error));
     FERRY_TRY(save_setup(store, schema, self, error));
     FERRY_TRY(ferry_sqlite_log_init(store, error));
 

@@ -150,7 +150,7 @@ int ferry_store_forget_holder(ferry_store *store, int64_t peer, ferry_error *err
 {
     static const char *const steps[] = {"DELETE FROM ferry_parting WHERE peer = ?1",
                                         "DELETE FROM ferry_notice WHERE sender = ?1",
-                                        "DELETE FROM ferry_route WHERE peer = ?1",
+                                        "DELETE FROM ferry_routed WHERE peer = ?1",
                                         "UPDATE ferry_conflict SET heir = 0 WHERE heir = ?1"};
     for (size_t i = 0; i < FERRY_COUNT(steps); i++)
         FERRY_TRY(run_for_peer(store, NULL, steps[i], peer, error));

@@ -89,6 +89,7 @@ void node_start(node *at)
     MUST(ferry_replica_open(&at->replica, at->path, at->device, &(ferry_log){keep_notice, at},
                             &error));
     at->replica.on_change = keep_change;
+    ferry_replica_take_key(&at->replica, &at->identity);
     open_application(at);
 }
 

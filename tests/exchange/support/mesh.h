@@ -80,6 +80,9 @@ ferry_value node_column(sqlite3_stmt *statement, int column);
 const char *node_held(node *at);
 const char *node_conflicts(node *at);
 
+/* As `ferry discard --all`. Gives how many rows that was. */
+uint64_t node_discard_all(node *at);
+
 uint64_t node_pending(node *at, const node *peer);
 bool node_is_initialising(node *at);
 const char *node_log(node *at);

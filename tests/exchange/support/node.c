@@ -150,3 +150,18 @@ const char *node_changes(node *at)
 {
     return take_text(&at->changes);
 }
+
+static bool choose_any(void *context, const ferry_entry *entry)
+{
+    (void)context;
+    (void)entry;
+    return true;
+}
+
+uint64_t node_discard_all(node *at)
+{
+    ferry_error error;
+    uint64_t count = 0;
+    MUST(ferry_listing_discard(&at->replica, node_now(at), choose_any, NULL, &count, &error));
+    return count;
+}

@@ -117,6 +117,12 @@ void ferry_stop(ferry_node *node)
     require(eventfd_write(node->stop_fd, 1) == 0);
 }
 
+void ferry_replica_take_key(ferry_replica *replica, const ferry_identity *identity)
+{
+    (void)identity;
+    replica->has_key = true;
+}
+
 int ferry_replica_verify(ferry_replica *replica, ferry_error *error)
 {
     (void)replica, (void)error;

@@ -56,6 +56,7 @@ void operator_meddle(void)
     ferry_error error;
     ferry_replica other;
     MUST(ferry_replica_open(&other, at->at->path, at->at->device, NULL, &error));
+    ferry_replica_take_key(&other, &at->at->identity);
     command(at, &other);
     ferry_replica_close(&other);
     at->run += 2;
