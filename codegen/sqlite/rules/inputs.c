@@ -23,19 +23,32 @@ static bool is_among(ferry_token token, const char *const *words)
     return false;
 }
 
+/* A date function that is given no time takes the present one. */
+static bool omits_time(ferry_token name)
+{
+    static const char *const functions[] = {"date",      "time",     "datetime", "julianday",
+                                            "unixepoch", "strftime", NULL};
+    ferry_token token = ferry_token_next(name);
+    if (!is_among(name, functions) || !ferry_token_take(&token, "("))
+        return false;
+    if (ferry_token_is(name, "strftime")) {
+        while (token.kind != FERRY_TOKEN_END && !ferry_token_is(token, ")") &&
+               !ferry_token_take(&token, ","))
+            token = ferry_token_next(ferry_token_is(token, "(") ? ferry_token_close(token) : token);
+    }
+    return ferry_token_is(token, ")") ||
+           (token.kind == FERRY_TOKEN_STRING &&
+            (ferry_token_spells(token, "subsec") || ferry_token_spells(token, "subsecond")));
+}
+
 static bool reads_clock(ferry_span span)
 {
     static const char *const always[] = {"CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP",
                                          "random",       "randomblob",   NULL};
-    static const char *const without_arguments[] = {"date",      "time",      "datetime",
-                                                    "julianday", "unixepoch", NULL};
     for (ferry_token token = ferry_token_first(span.start); token.start < span.end;
          token = ferry_token_next(token)) {
-        ferry_token ahead = ferry_token_next(token);
-        if (is_among(token, always) ||
-            (token.kind == FERRY_TOKEN_STRING && ferry_token_spells(token, "now")) ||
-            (is_among(token, without_arguments) && ferry_token_take(&ahead, "(") &&
-             ferry_token_is(ahead, ")")))
+        if (is_among(token, always) || omits_time(token) ||
+            (token.kind == FERRY_TOKEN_STRING && ferry_token_spells(token, "now")))
             return true;
     }
     return false;
