@@ -9,6 +9,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "core/replica/explain.h"
 #include "core/replica/listing.h"
 #include "core/replica/members.h"
 #include "core/replica/retry.h"
@@ -166,6 +167,13 @@ int ferry_status_read(ferry_node *node, ferry_status **status, ferry_error *erro
         peer->connected = ferry_presence_test(node->key_file, peer->member.id);
     }
     return FERRY_OK;
+}
+
+int ferry_explain(ferry_node *node, const char *table, const ferry_value *key, size_t key_count,
+                  const char *who, ferry_explanation **explanation, ferry_error *error)
+{
+    ferry_question question = {table ? table : "", key, key ? key_count : 0, who ? who : ""};
+    return ferry_explain_row(&node->replica, &question, ferry_clock_unix_ms(), explanation, error);
 }
 
 int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error)

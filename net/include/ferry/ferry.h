@@ -14,6 +14,7 @@ extern "C" {
 #endif
 
 #include <ferry/error.h>
+#include <ferry/explanation.h>
 #include <ferry/records.h>
 
 typedef struct ferry_node ferry_node;
@@ -110,6 +111,14 @@ void ferry_stop(ferry_node *node);
 
 /* Release the result with ferry_status_free(). */
 int ferry_status_read(ferry_node *node, ferry_status **status, ferry_error *error);
+
+/*
+ * Why the row with this key does or does not go to `who`, which is a name or an id in decimal. An
+ * unknown row is an answer, not an error. Release the result with ferry_explanation_free(), and do
+ * not read it after ferry_close().
+ */
+int ferry_explain(ferry_node *node, const char *table, const ferry_value *key, size_t key_count,
+                  const char *who, ferry_explanation **explanation, ferry_error *error);
 
 /* Rows that this node holds, and then its own rows that peers hold. */
 int ferry_list_held(ferry_node *node, ferry_entry_fn *visit, void *context, ferry_error *error);

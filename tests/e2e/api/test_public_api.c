@@ -227,12 +227,30 @@ static void a_failure_gives_its_code_and_cause(void **state)
     assert_non_null(strstr(error.message, "absent.db"));
 }
 
+static void an_explanation_outlives_the_key_that_was_asked_for(void **state)
+{
+    const world *w = *state;
+    ferry_error error;
+    ferry_explanation *answer = NULL;
+    char text[] = "absent";
+    ferry_value key = {FERRY_TEXT, sizeof text - 1, .bytes = text};
+    assert_int_equal(ferry_explain(w->van, "item", &key, 1, "hub", &answer, &error), FERRY_OK);
+    memset(text, 0, sizeof text);
+    assert_int_equal(answer->ground, FERRY_GROUND_UNKNOWN_ROW);
+    assert_memory_equal(answer->row.values[0].bytes, "absent", key.size);
+    ferry_explanation_free(answer);
+    assert_int_equal(ferry_explain(w->van, NULL, NULL, 1, NULL, &answer, &error), FERRY_INVALID);
+    assert_null(answer);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(applied_rows_are_reported_after_their_commit, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(held_rows_are_counted_and_listed_but_are_no_change, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(an_explanation_outlives_the_key_that_was_asked_for, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_stop_ends_one_call_only, set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_failure_gives_its_code_and_cause, set_up, tear_down),

@@ -4,8 +4,8 @@ import re
 
 from support import Case, ITEM, ROOT
 
-COMMANDS = ["init", "invite", "revoke", "serve", "sync", "status", "held", "retry", "discard",
-            "conflicts", "reidentify", "codegen", "demo"]
+COMMANDS = ["init", "invite", "revoke", "serve", "sync", "status", "explain", "held", "retry",
+            "discard", "conflicts", "reidentify", "codegen", "demo"]
 
 
 class Help(Case):

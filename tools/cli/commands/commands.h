@@ -10,6 +10,7 @@ extern const cli_command cli_revoke_command;
 extern const cli_command cli_serve_command;
 extern const cli_command cli_sync_command;
 extern const cli_command cli_status_command;
+extern const cli_command cli_explain_command;
 extern const cli_command cli_held_command;
 extern const cli_command cli_retry_command;
 extern const cli_command cli_discard_command;

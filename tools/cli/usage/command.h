@@ -25,6 +25,7 @@ typedef struct cli_command {
     const char *summary;
     const char *operands[CLI_OPERANDS + 1]; /* all required; NULL ends them */
     const char *rest; /* what help calls any further operands, or NULL to refuse them */
+    bool needs_rest;  /* help does not show them as optional */
     cli_flag flags[CLI_FLAGS + 1]; /* one with no name ends them */
     const char *description;
     const char *examples;

@@ -49,7 +49,7 @@ static void print_usage(const cli_command *command)
     for (const char *const *operand = command->operands; *operand; operand++)
         cli_print(" %s", *operand);
     if (command->rest)
-        cli_print(" [%s]", command->rest);
+        cli_print(command->needs_rest ? " %s" : " [%s]", command->rest);
     for (const cli_flag *flag = command->flags; flag->name; flag++) {
         if (flag->unavailable)
             continue;
