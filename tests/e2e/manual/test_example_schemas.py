@@ -122,6 +122,19 @@ class Dispatch(Example):
         self.assertIn("a report must say what was done", van.json("held")[0]["reason"])
 
 
+class Supply(Example):
+    """rules/test_supply.py has each class of record."""
+
+    def test_a_site_gets_the_catalogue_and_only_its_own_item_list(self):
+        hub, north = self.example("north")
+        hub.write("""INSERT INTO unit VALUES ('box'); INSERT INTO item VALUES (1, 'Gauze', 'box');
+                     INSERT INTO store VALUES (1, 'Clinic', 'north'), (2, 'Depot', NULL);
+                     INSERT INTO store_item VALUES (1, 1), (2, 1)""")
+        north.sync(hub)
+        self.assert_same([hub, north], "unit", "item", "store")
+        self.assertEqual(north.column("SELECT store_id FROM store_item"), [1])
+
+
 class Sensors(Example):
     def test_readings_are_archived_and_outlive_the_stations_copy(self):
         collector, station = self.example("summit")
