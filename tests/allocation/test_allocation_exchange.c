@@ -46,7 +46,7 @@ static void the_next_sync_reaches_the_same_state(void **state)
     dispute_start();
     node_backup(hub);
     node_backup(till);
-    sweep(&(scenario){reset, exchange, check, .sample = 40});
+    sweep(&(scenario){reset, exchange, check, .sample = 28});
 }
 
 /* The sweep would still pass if the fixture came to send this in one message. */

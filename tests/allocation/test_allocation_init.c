@@ -127,7 +127,8 @@ static void a_failed_init_leaves_no_file(void **state)
 static void a_failed_adoption_changes_no_byte(void **state)
 {
     (void)state;
-    sweep_init(TABLES "REPLICATE item VERSION at AUTO ACCEPT (name <> '')",
+    sweep_init(TABLES "REPLICATE item VERSION at AUTO ACCEPT (name <> '')"
+                      " TO (up IN (SELECT id FROM item WHERE name = node.name))",
                TABLES "INSERT INTO item VALUES (1, 'a', NULL, 0), (2, 'b', 1, 0)");
 }
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "core/replica/explain.h"
 #include "core/replica/listing.h"
 #include "core/replica/status.h"
 #include "tests/allocation/support/dispute.h"
@@ -35,9 +36,20 @@ static int add_report(ferry_replica *replica, int64_t now_ms, ferry_error *error
     return ferry_listing_conflicts(replica, note_entry, NULL, error);
 }
 
+static int add_explanation(ferry_error *error)
+{
+    ferry_question question = {"visit", &(ferry_value){FERRY_INTEGER, .integer = 2}, 1, "till"};
+    ferry_explanation *answer = NULL;
+    FERRY_TRY(ferry_explain_row(&hub->replica, &question, node_now(hub), &answer, error));
+    int length = snprintf(report, sizeof report, "%s is %d; ", answer->steps[0].rule, answer->goes);
+    ferry_explanation_free(answer);
+    assert_true(length > 0);
+    return FERRY_OK;
+}
+
 static int make_reports(ferry_error *error)
 {
-    report[0] = '\0';
+    FERRY_TRY(add_explanation(error));
     FERRY_TRY(add_report(&hub->replica, node_now(hub), error));
     return add_report(&till->replica, node_now(till), error);
 }
@@ -54,10 +66,12 @@ static void check_reports(int result)
     dispute_assert_unlocked();
     if (result != FERRY_OK)
         MUST(make_reports(&error));
-    assert_string_equal(report, "1 held, 1 lost, 1 for till; till child.id=5 child: refused by AC; "
-                                "hub child.id=1 a concurrent write w; "
-                                "1 held, 1 lost, 0 for hub; hub child.id=5 child: refused by AC; "
-                                "till child.id=4 the row was deleted ; ");
+    assert_string_equal(report,
+                        "site = node.name is 1; "
+                        "1 held, 2 lost, 1 for till; till child.id=5 child: refused by AC; "
+                        "hub child.id=1 a concurrent write w; hub visit.id=1 a concurrent write w; "
+                        "1 held, 1 lost, 0 for hub; hub child.id=5 child: refused by AC; "
+                        "till child.id=4 the row was deleted ; ");
     wire_sync(till, hub);
     dispute_assert_settled();
 }

@@ -1,6 +1,7 @@
 /*
  * Two nodes that have much to settle: inserts, updates, deletes, a conflict, a row that is refused,
- * a child under a deleted parent, swapped unique values, and a round too large for one message.
+ * a child under a deleted parent, swapped unique values, a round too large for one message, signed
+ * rows, and an eviction that hands a conflict on.
  */
 #ifndef FERRY_TESTS_DISPUTE_H
 #define FERRY_TESTS_DISPUTE_H

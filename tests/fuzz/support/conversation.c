@@ -22,7 +22,7 @@ static void record_step(void *context, const ferry_message *message)
         part.delivery.ends_round = part.delivery.last = false;
         scene_pack(&part, &seed->steps);
         seed->count++;
-        rest.delivery.batch_count = rest.delivery.member_count = 0;
+        rest.delivery.batch_count = rest.delivery.member_count = rest.delivery.loss_count = 0;
     }
     scene_pack(&rest, &seed->steps);
     seed->count++;

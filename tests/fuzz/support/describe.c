@@ -35,6 +35,9 @@ static void describe_batch(const ferry_batch *batch, ferry_buffer *out)
         const ferry_row_version *version = &row->version;
         NUMBERS(out, row->whole, row->orphan, row->withdrawn, version->life, version->base.time,
                 version->base.author, (int64_t)version->edit_count, (int64_t)version->seen_count);
+        NUMBERS(out, row->notice, row->heard, version->seal ? version->seal->signer : 0);
+        if (version->seal)
+            describe_bytes(version->seal->signature, sizeof version->seal->signature, out);
         for (size_t i = 0; i < version->edit_count; i++)
             NUMBERS(out, (int64_t)version->edits[i].column, version->edits[i].stamp.time,
                     version->edits[i].stamp.author);
@@ -86,11 +89,19 @@ static void describe_delivery(const ferry_delivery *delivery, ferry_buffer *out)
         const ferry_cursor *cursor = &delivery->cursors[i];
         NUMBERS(out, cursor->table ? cursor->table->id : 0, cursor->seq);
     }
+    NUMBERS(out, delivery->initialised, (int64_t)delivery->loss_count);
+    for (size_t i = 0; i < delivery->loss_count; i++) {
+        ferry_loss loss = delivery->losses[i];
+        NUMBERS(out, loss.lost.time, loss.lost.author, loss.won.time, loss.won.author);
+        describe_batch(&(ferry_batch){loss.table, true, &loss.row, 1}, out);
+        describe_text(loss.reason, out);
+    }
 }
 
 static void describe_receipt(const ferry_receipt *receipt, ferry_buffer *out)
 {
-    NUMBERS(out, (int64_t)receipt->rounds, receipt->restarts);
+    NUMBERS(out, (int64_t)receipt->rounds, receipt->restarts, receipt->position.epoch,
+            receipt->position.seq);
     for (size_t i = 0; i < receipt->refusal_count; i++) {
         const ferry_refusal *refusal = &receipt->refusals[i];
         NUMBERS(out, refusal->table->id, refusal->version);

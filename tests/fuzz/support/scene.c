@@ -19,15 +19,20 @@ static const char schema[] =
     " WITHOUT ROWID;"
     "CREATE TABLE job(k PRIMARY KEY, task);"
     "CREATE TABLE mark(k PRIMARY KEY);"
+    "CREATE TABLE visit(id INTEGER PRIMARY KEY, site TEXT, note); CREATE INDEX sites ON visit(site);"
+    "CREATE TABLE wage(k PRIMARY KEY, owner, amount);"
     "CREATE TRIGGER sane BEFORE UPDATE ON child WHEN NEW.qty = 13 BEGIN"
     " SELECT RAISE(ABORT, 'unlucky'); END;"
     "REPLICATE child ACCEPT (qty >= 0); REPLICATE job TO NOBODY;"
+    "REPLICATE visit TO (site = node.name); REPLICATE wage WRITE (owner = author.name);"
     "REPLICATE tag BATCH 1 MERGE ROW VERSION at CHANGED BY by; REPLICATE *;";
 
 static const char shared_rows[] =
     "INSERT INTO parent VALUES (1, 'a', 1, 9), (2, 'b', 1, 9), (3, 'c', 1, 9);"
     "INSERT INTO child VALUES (1, 1, NULL, 1), (2, 2, NULL, 1);"
-    "INSERT INTO tag(label, n, body, at) VALUES ('x', 0.5, x'00ff', 1);";
+    "INSERT INTO tag(label, n, body, at) VALUES ('x', 0.5, x'00ff', 1);"
+    "INSERT INTO visit VALUES (1, 'stranger', 0), (2, 'stranger', 0), (3, 'honest', 0);"
+    "INSERT INTO wage VALUES (1, 'hub', 1);";
 
 /* What the hub has done since, and has yet to send. */
 static const char unsent_rows[] =
@@ -48,6 +53,9 @@ static const char *const stories[] = {
     "INSERT INTO tag(label, n, body, at) VALUES ('y', 1, 'same', 2); UPDATE tag SET label = 'X' WHERE at = 1;"
     "INSERT INTO job VALUES (x'02', 2); INSERT INTO ferry_tracker_job(k, ferry_destination)"
     " SELECT x'02', id FROM ferry_node WHERE name IN ('hub', 'joiner')",
+    /* The stranger evicts a row, hands on its conflict over that, and signs another. */
+    "UPDATE visit SET site = 'joiner' WHERE id = 1; DELETE FROM visit WHERE id = 2;"
+    "INSERT INTO wage VALUES (2, 'stranger', 5)",
 };
 
 static void scene_close(void)
@@ -69,9 +77,14 @@ void scene_open(void)
     scene.joiner = mesh_join("joiner", NULL, NULL);
     scene.honest = mesh_add("honest");
     scene.stranger = mesh_add("stranger");
+    node_sql(scene.hub, "UPDATE visit SET note = 'lost' WHERE id = 1");
+    node_sql(scene.stranger, "UPDATE visit SET note = 'won' WHERE id = 1");
+    wire_sync(scene.stranger, scene.hub);
     node_sql(scene.hub, "%s", unsent_rows);
 
     const ferry_model *model = scene.hub->replica.model;
+    /* The inputs in regressions/ name this table by its place. */
+    REQUIRE(ferry_model_find_name(model, "parent")->index == 1);
     REQUIRE(model->table_count <= FERRY_COUNT(scene.matches));
     for (; scene.table_count < model->table_count; scene.table_count++)
         scene.matches[scene.table_count].table = &model->tables[scene.table_count];

@@ -90,9 +90,10 @@ static void let_happen(node *at, uint64_t event)
         REQUIRE_OK(
             ferry_listing_discard(&at->replica, node_now(at), choose_all, NULL, &count, &error));
     } else {
-        int code = node_try(at, event == EDIT
-                                    ? "UPDATE parent SET name = name || id; UPDATE tag SET body = 1"
-                                    : "DELETE FROM parent; DELETE FROM tag");
+        int code = node_try(
+            at, event == EDIT ? "UPDATE parent SET name = name || id; UPDATE tag SET body = 1;"
+                                "UPDATE visit SET site = 'honest'"
+                              : "DELETE FROM parent; DELETE FROM tag; DELETE FROM visit");
         REQUIRE(code == SQLITE_OK || code == SQLITE_CONSTRAINT);
     }
 }

@@ -75,10 +75,54 @@ static void give(void *context, const ferry_message *message)
     ferry_buffer_close(&frame);
 }
 
+/* What the stories must go on bringing about, or the other targets' seeds would lack it too. */
+static struct {
+    bool parting;
+    bool seal;
+    bool loss;
+} recorded;
+
+static void note_and_give(void *context, const ferry_message *message)
+{
+    give(context, message);
+    if (message->type != FERRY_RECEIVE)
+        return;
+    const ferry_delivery *delivery = &message->delivery;
+    recorded.loss |= delivery->loss_count > 0;
+    for (size_t b = 0; b < delivery->batch_count; b++) {
+        for (size_t i = 0; i < delivery->batches[b].count; i++) {
+            recorded.parting |= delivery->batches[b].rows[i].notice == FERRY_NOTICE_PARTED;
+            recorded.seal |= delivery->batches[b].rows[i].version.seal != NULL;
+        }
+    }
+}
+
+/* The stranger is a peer, and has no cause to send most of these. */
+static void give_notices(fuzz_seed_fn *take)
+{
+    ferry_seal seal = {7, {1, 2, 3}};
+    ferry_value key = {FERRY_INTEGER, .integer = 1};
+    ferry_row rows[FERRY_NOTICE_SEAL];
+    for (size_t i = 0; i < FERRY_COUNT(rows); i++) {
+        ferry_notice notice = (ferry_notice)(i + 1);
+        rows[i] =
+            (ferry_row){.version = {1, {5, 7}, .seal = notice == FERRY_NOTICE_SEAL ? &seal : NULL},
+                        .values = &key,
+                        .notice = notice,
+                        .heard = notice == FERRY_NOTICE_EVICT ? 9 : 0};
+    }
+    ferry_batch batch = {ferry_model_find_name(scene.hub->replica.model, "visit"), false, rows,
+                         FERRY_COUNT(rows)};
+    give(&take, &(ferry_message){FERRY_PENDING_TRACKERS, .summary.batch = batch});
+    give(&take, &(ferry_message){FERRY_RECEIVE, .delivery = {.batches = &batch, .batch_count = 1}});
+}
+
 void fuzz_make_seeds(fuzz_seed_fn *take)
 {
     give(&take, &(ferry_message){FERRY_GOODBYE, .goodbye = "the disk is full"});
     for (size_t story = 0; story < scene_story_count(); story++)
-        scene_record(story, scene.hub, give, &take);
+        scene_record(story, scene.hub, note_and_give, &take);
+    REQUIRE(recorded.parting && recorded.seal && recorded.loss);
+    give_notices(take);
     scene_record(0, scene.joiner, give, &take);
 }

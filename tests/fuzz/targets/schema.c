@@ -107,6 +107,9 @@ static const char *const small_files[] = {
     "CREATE TRIGGER g INSTEAD OF INSERT ON w BEGIN INSERT OR IGNORE INTO t VALUES (NEW.k); END;"
     "CREATE VIRTUAL TABLE r USING rtree(id, a, b); CREATE TABLE r_node(nodeno, data);"
     "CREATE TABLE sqlite_sequence(name, seq); REPLICATE *",
+    "CREATE TABLE t(k PRIMARY KEY, v); CREATE TABLE l(x); REPLICATE t TO (k IN (SELECT x FROM l))"
+    " ON NEW NODE BEGIN INSERT INTO l VALUES (:new_node); END ON CHANGE OF l BEGIN"
+    " DELETE FROM ferry_tracker_t WHERE k IN ferry_changed_l; END",
 };
 
 /* As UTF-16 or UTF-32, with its byte order mark first. */
