@@ -18,7 +18,7 @@ static int explain_column(ferry_job *job, const ferry_table *table, const char *
     static const char *const parties[] = {"node", "author", "sender"};
     const char *missing = strstr(job->error->message, "no such column: ");
     if (!missing)
-        return job->error->code;
+        return (int)job->error->code;
     const char *name = missing + strlen("no such column: ");
     const char *at = ferry_blame_name(condition, job->error->message);
     at = at ? at : condition.start;
@@ -34,7 +34,7 @@ static int explain_column(ferry_job *job, const ferry_table *table, const char *
             job, at,
             "%s can read only the columns of \"%s\" that travel, and \"%s\" is LOCAL or generated",
             clause, table->name, name);
-    return job->error->code;
+    return (int)job->error->code;
 }
 
 static int prove_condition(ferry_job *job, const ferry_table *table, const char *clause,
