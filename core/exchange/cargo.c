@@ -44,15 +44,19 @@ static int find_strays(ferry_cargo *cargo, const ferry_table *table, bool *found
 static int mark_orphan(ferry_cargo *cargo, const ferry_table *table, ferry_row *row,
                        ferry_error *error)
 {
-    ferry_store *store = cargo->exchange->replica->store;
+    const ferry_replica *replica = cargo->exchange->replica;
     const ferry_reference *broken = NULL;
     if (row->whole) {
-        FERRY_TRY(
-            ferry_parents_find_missing(cargo->exchange->replica, table, row, &broken, NULL, error));
+        do
+            FERRY_TRY(ferry_store_find_missing_parent(replica->store, table, row, &broken, error));
+        while (broken && ferry_parents_may_be_absent(replica, broken));
     } else if (!ferry_version_is_alive(&row->version)) {
-        FERRY_TRY(find_strays(cargo, table, &row->orphan, error));
-        FERRY_TRY(
-            ferry_store_find_child(store, table, row, FERRY_CHILDREN_REPLICATED, &broken, error));
+        bool partial = table->scoped && !ferry_replica_is_hub(replica);
+        if (!partial)
+            FERRY_TRY(find_strays(cargo, table, &row->orphan, error));
+        FERRY_TRY(ferry_store_find_child(
+            replica->store, table, row, partial ? FERRY_CHILDREN_ROUTED : FERRY_CHILDREN_REPLICATED,
+            &broken, error));
     }
     row->orphan |= broken != NULL;
     return FERRY_OK;

@@ -44,7 +44,8 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
     exchange->term = pair.term;
     exchange->history = exchange->replica->history;
     exchange->deliveries = pair.deliveries;
-    exchange->told_anchor = pair.anchor;
+    exchange->told_anchor = exchange->own_anchor = pair.anchor;
+    exchange->told_rival = pair.rival;
     draft->message.type = FERRY_HELLO;
     draft->message.hello = (ferry_hello){.protocol_min = FERRY_PROTOCOL_MIN,
                                          .protocol_max = FERRY_PROTOCOL_MAX,
@@ -55,7 +56,8 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
                                          .anchor = pair.anchor,
                                          .member_cursor = marks[model->table_count].received,
                                          .tables = tables,
-                                         .table_count = model->table_count};
+                                         .table_count = model->table_count,
+                                         .rival = pair.rival};
     return FERRY_OK;
 }
 
@@ -127,8 +129,7 @@ static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error
     FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
     exchange->peer_copy = copy;
     if ((pair.copy != copy || pair.term != exchange->term) &&
-        (pair.anchor.epoch != exchange->told_anchor.epoch ||
-         pair.anchor.seq != exchange->told_anchor.seq))
+        !ferry_position_equal(pair.anchor, exchange->told_anchor))
         return ferry_exchange_fail_overtaken(exchange, error);
     pair.term += pair.copy != copy;
     pair.copy = copy;
@@ -143,8 +144,13 @@ static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *h
     FERRY_TRY(ferry_admission_meet(work, &exchange->peer, claims, error));
     bool anchored = false;
     FERRY_TRY(ferry_store_has_position(work->store, hello->anchor, &anchored, error));
+    if (anchored)
+        FERRY_TRY(ferry_store_has_position(work->store, hello->rival, &anchored, error));
     exchange->rolled_back = !anchored;
     FERRY_TRY(claim_pair(exchange, hello->copy, error));
+    /* The peer may have passed over rows, as ones that came from here, since they were lost. */
+    if (exchange->rolled_back)
+        FERRY_TRY(ferry_store_reset_received(work->store, exchange->peer.member.id, error));
     FERRY_TRY(ferry_store_note_skew(work->store, exchange->peer.member.id,
                                     hello->clock_ms - work->now_ms, error));
     FERRY_TRY(ferry_matching_run(exchange, hello, error));
@@ -210,9 +216,23 @@ static int forget_peer_log(ferry_exchange *exchange, ferry_work *work, ferry_err
     FERRY_TRY(ferry_store_load_pair(work->store, peer, &pair, error));
     FERRY_TRY(ferry_staging_start_over(work, peer, &pair, error));
     pair.copy = exchange->peer_copy;
+    exchange->own_anchor = pair.anchor;
+    for (size_t i = 0; i <= exchange->replica->model->table_count; i++) {
+        ferry_stream *stream = &exchange->streams[i];
+        stream->scanned = stream->sent = stream->announced = stream->tracked = 0;
+    }
     exchange->term = pair.term;
     FERRY_TRY(ferry_store_save_pair(work->store, peer, &pair, error));
     return ferry_hooks_greet(work, &exchange->peer.member, !exchange->peer_went_back, error);
+}
+
+static int confirm_rival(const ferry_exchange *exchange, ferry_store *store, ferry_error *error)
+{
+    ferry_pair pair;
+    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
+    if (ferry_position_equal(pair.rival, exchange->told_rival))
+        pair.rival = (ferry_position){0};
+    return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
 }
 
 int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
@@ -226,6 +246,9 @@ int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
             "%s is not as this node remembers it, as after a restore or if two copies are in use;"
             " comparing all rows with it",
             exchange->peer.member.name);
+    } else if (exchange->told_rival.seq > 0) {
+        FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
+        FERRY_TRY(ferry_work_end(work, confirm_rival(exchange, work->store, error), error));
     }
     exchange->peer_asked_once = request->once;
     exchange->request_heard = true;

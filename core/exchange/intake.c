@@ -24,14 +24,22 @@ int ferry_intake_load_pair(const ferry_exchange *exchange, ferry_pair *pair, fer
     return pair->deliveries >= exchange->deliveries ? FERRY_OK : ferry_work_fail_restored(error);
 }
 
-int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
+int ferry_intake_anchor(ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
                         ferry_error *error)
 {
     FERRY_TRY(ferry_intake_load_pair(exchange, pair, error));
     if (pair->term != exchange->term)
         return ferry_exchange_fail_overtaken(exchange, error);
-    if (position.seq > pair->anchor.seq)
-        pair->anchor = position;
+    /*
+     * A connection can outlive a restore of its sender, and deliver beside a new one. So a position
+     * stands for an earlier one of another connection's only within an epoch.
+     */
+    bool later = position.seq > pair->anchor.seq;
+    if (position.epoch != pair->anchor.epoch &&
+        !ferry_position_equal(pair->anchor, exchange->own_anchor) && pair->rival.seq == 0)
+        pair->rival = later ? pair->anchor : position;
+    if (later)
+        pair->anchor = exchange->own_anchor = position;
     return FERRY_OK;
 }
 

@@ -47,6 +47,22 @@ static int tell_row(void *context, ferry_held *held, ferry_arena *unused, ferry_
     return FERRY_OK;
 }
 
+/* Asks about what other connections have brought, in case they are from before a restore. */
+static int add_anchors(ferry_exchange *exchange, ferry_receipt *receipt, ferry_error *error)
+{
+    ferry_pair pair;
+    FERRY_TRY(
+        ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
+    if (pair.term != exchange->term)
+        return FERRY_OK;
+    if (!ferry_position_equal(pair.anchor, exchange->own_anchor) &&
+        !ferry_position_equal(pair.anchor, exchange->asked_anchor))
+        receipt->anchor = exchange->asked_anchor = pair.anchor;
+    if (!ferry_position_equal(pair.rival, exchange->told_rival))
+        receipt->rival = exchange->told_rival = pair.rival;
+    return FERRY_OK;
+}
+
 static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)
 {
     ferry_store *store = exchange->replica->store;
@@ -78,8 +94,10 @@ static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_err
     if (count > 0)
         FERRY_TRY(ferry_held_visit(store, untold, FERRY_OLDEST_FIRST, tell_row, &state, error));
 
+    FERRY_TRY(add_anchors(exchange, receipt, error));
     draft->message.type = FERRY_MARK_PROCESSED;
-    draft->ready = in->rounds_told < in->rounds_done || receipt->restarts || count > 0;
+    draft->ready = in->rounds_told < in->rounds_done || receipt->restarts || count > 0 ||
+                   receipt->anchor.seq > 0 || receipt->rival.seq > 0;
     in->rounds_told = in->rounds_done;
     in->told_once = true;
     in->told_generation = exchange->replica->generation;
@@ -167,7 +185,7 @@ static int record_refusal(ferry_exchange *exchange, const ferry_refusal *refusal
 
 /* Partings are forgotten once acknowledged, so a restore that takes them from the peer must show.
  */
-static int anchor_receipt(const ferry_exchange *exchange, const ferry_receipt *receipt,
+static int anchor_receipt(ferry_exchange *exchange, const ferry_receipt *receipt,
                           ferry_error *error)
 {
     bool parted = false;
@@ -180,12 +198,22 @@ static int anchor_receipt(const ferry_exchange *exchange, const ferry_receipt *r
     return ferry_store_save_pair(exchange->replica->store, exchange->peer.member.id, &pair, error);
 }
 
+static int check_position(ferry_store *store, ferry_position position, ferry_error *error)
+{
+    bool found = true;
+    if (position.seq > 0)
+        FERRY_TRY(ferry_store_has_position(store, position, &found, error));
+    return found ? FERRY_OK : ferry_work_fail_restored(error);
+}
+
 static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
                          ferry_error *error)
 {
     ferry_outbound *out = &exchange->out;
     const ferry_model *model = exchange->replica->model;
     int64_t drained_seq = ferry_store_position(work->store).seq;
+    FERRY_TRY(check_position(work->store, receipt->anchor, error));
+    FERRY_TRY(check_position(work->store, receipt->rival, error));
     FERRY_TRY(anchor_receipt(exchange, receipt, error));
     while (out->rounds_acknowledged < receipt->rounds) {
         const ferry_sent_round *round =

@@ -218,8 +218,11 @@ static int advance_round(ferry_exchange *exchange, const int64_t *heads, ferry_c
     ferry_delivery delivery = {.position = ferry_store_position(exchange->replica->store),
                                .level = model->tables[out->level.first].batch,
                                .initialised = out->initialised};
-    /* Offers first, so that they are answered while rows are on their way. */
-    FERRY_TRY(ferry_offers_make(exchange, heads, draft, error));
+    /* Offers first, so that they are answered while rows are on their way; but their signers
+     * before. */
+    if (!model->has_seals ||
+        exchange->streams[model->table_count].sent >= heads[model->table_count])
+        FERRY_TRY(ferry_offers_make(exchange, heads, draft, error));
     if (!draft->ready) {
         FERRY_TRY(ferry_cargo_load_members(cargo, heads[model->table_count], error));
         FERRY_TRY(ferry_offers_load_wanted(cargo, error));

@@ -146,7 +146,11 @@ struct ferry_exchange {
     uint64_t history;   /* the replica's, as of this side's hello */
     int64_t deliveries; /* the pair's count, as of this connection's hello or latest delivery */
     int64_t term;       /* of the pair, as this connection knows it */
+    ferry_position own_anchor; /* the latest that this connection has brought, or began with */
+    ferry_position
+        asked_anchor; /* the latest of another connection's that the peer was asked about */
     ferry_position told_anchor; /* the one in this side's hello */
+    ferry_position told_rival;  /* the latest that the peer was asked about */
     int64_t peer_copy;
     bool peer_initialising;
     int64_t peer_loading_from;
@@ -220,7 +224,7 @@ int ferry_intake_load_pair(const ferry_exchange *exchange, ferry_pair *pair, fer
  * Loads the pair to record in it that rows have come from this position in the peer's log. Fails if
  * the connection's term is over.
  */
-int ferry_intake_anchor(const ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
+int ferry_intake_anchor(ferry_exchange *exchange, ferry_position position, ferry_pair *pair,
                         ferry_error *error);
 
 int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,

@@ -117,6 +117,8 @@ static int attempt(ferry_work *work, const ferry_eviction *notice, ferry_arena *
         work->applied_seq = ferry_store_position(store).seq;
     work->held_changed = true;
     FERRY_TRY(ferry_store_evict(store, table, notice->row.values, notice->sender, error));
+    /* A later write to this key will not have seen this run's earlier ones. */
+    ferry_store_end_epoch(store);
     return ferry_drain_all(work, error);
 }
 

@@ -1,6 +1,7 @@
 #include "core/replica/listing.h"
 
 #include "core/replica/apply.h"
+#include "core/replica/authorship.h"
 #include "core/replica/held.h"
 #include "core/replica/record.h"
 #include "core/store/peers.h"
@@ -43,6 +44,39 @@ static int show(listing *state, ferry_entry *entry, const ferry_table *table, co
     return state->ended ? FERRY_VISIT_DONE : FERRY_OK;
 }
 
+/* This node may not write the row. Dropping one that its author could write would hide a
+ * difference. */
+static int drop_if_unauthorised(listing *state, ferry_held *held, ferry_arena *arena,
+                                ferry_error *error)
+{
+    ferry_work *work = &state->work;
+    ferry_row local = {0};
+    FERRY_TRY(ferry_store_load_version(work->store, held->table, held->row.values, arena,
+                                       &local.version, NULL, error));
+    FERRY_TRY(
+        ferry_store_load_values(work->store, held->table, held->row.values, arena, &local, error));
+    held->verdict = (ferry_verdict){0};
+    FERRY_TRY(ferry_authorship_judge(work, held, &local, arena, error));
+    if (!held->verdict.reason) {
+        state->chosen--;
+        ferry_log_write(
+            &work->replica->log, FERRY_LOG_WARNING,
+            "a row of %s stays held: WRITE does not let this node overrule it; remove the cause, or change the row where that is allowed",
+            held->table->name);
+        return FERRY_OK;
+    }
+    ferry_stamp lost = ferry_version_latest(&held->row.version);
+    ferry_loss loss = {0,
+                       held->table,
+                       held->row,
+                       lost,
+                       {lost.time, work->replica->self.member.id},
+                       FERRY_DISCARDED};
+    if (held->row.whole)
+        FERRY_TRY(ferry_store_log_loss(work->store, &loss, error));
+    return ferry_held_release(work, held->id, error);
+}
+
 static int show_held(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
     listing *state = context;
@@ -55,16 +89,8 @@ static int show_held(void *context, ferry_held *held, ferry_arena *arena, ferry_
         return FERRY_OK;
     bool overruled = false;
     FERRY_TRY(ferry_apply_discard(&state->work, held, arena, &overruled, error));
-    ferry_stamp lost = ferry_version_latest(&held->row.version);
-    ferry_loss loss = {0,
-                       held->table,
-                       held->row,
-                       lost,
-                       {lost.time, state->work.replica->self.member.id},
-                       FERRY_DISCARDED};
-    if (!overruled && held->row.whole)
-        FERRY_TRY(ferry_store_log_loss(state->work.store, &loss, error));
-    return ferry_held_release(&state->work, held->id, error);
+    return overruled ? ferry_held_release(&state->work, held->id, error)
+                     : drop_if_unauthorised(state, held, arena, error);
 }
 
 static int show_refusal(void *context, const ferry_value *key, int64_t peer, const char *reason,

@@ -20,8 +20,7 @@ int ferry_parents_load_version(ferry_store *store, const ferry_reference *refere
 static int may_lack(const ferry_replica *replica, const ferry_reference *reference,
                     const ferry_row *row, bool *may, ferry_error *error)
 {
-    *may = !ferry_replica_is_hub(replica) && reference->parent && reference->parent->scoped &&
-           !reference->routes;
+    *may = ferry_parents_may_be_absent(replica, reference);
     if (!*may || !ferry_reference_is_to_key(reference))
         return FERRY_OK;
     ferry_arena arena = {0};

@@ -5,6 +5,14 @@
 #include "core/replica/replica.h"
 #include "core/store/rows.h"
 
+/* On a peer, a foreign key to a scoped table may point at a row that is only out of scope. */
+static inline bool ferry_parents_may_be_absent(const ferry_replica *replica,
+                                               const ferry_reference *reference)
+{
+    return !ferry_replica_is_hub(replica) && reference->parent && reference->parent->scoped &&
+           !reference->routes;
+}
+
 /* The version of the row that a reference to a primary key points at. `facts` may be NULL. */
 int ferry_parents_load_version(ferry_store *store, const ferry_reference *reference,
                                const ferry_row *row, ferry_arena *arena, ferry_row_version *version,

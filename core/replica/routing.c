@@ -13,7 +13,7 @@ enum {
     /* A mark that has changed no holding is stored only when it has moved this far. */
     WORTHWHILE_STEP = 1024,
     /* Two nodes whose rules differ could otherwise send and evict a row for ever. */
-    REVIVALS = 8
+    REVIVALS = 4
 };
 
 typedef struct router {

@@ -59,7 +59,7 @@ int ferry_staging_start_over(ferry_work *work, int64_t sender, ferry_pair *pair,
 {
     pair->term++;
     pair->staged_bytes = 0;
-    pair->anchor = (ferry_position){0};
+    pair->anchor = pair->rival = (ferry_position){0};
     pair->echo_upto = ferry_store_position(work->store).seq;
     FERRY_TRY(ferry_store_disown(work->store, sender, error));
     FERRY_TRY(ferry_store_clear_staged(work->store, sender, error));

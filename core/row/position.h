@@ -2,6 +2,7 @@
 #ifndef FERRY_CORE_ROW_POSITION_H
 #define FERRY_CORE_ROW_POSITION_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /*
@@ -12,5 +13,10 @@ typedef struct ferry_position {
     int64_t epoch;
     int64_t seq; /* 0 before the first change */
 } ferry_position;
+
+static inline bool ferry_position_equal(ferry_position a, ferry_position b)
+{
+    return a.epoch == b.epoch && a.seq == b.seq;
+}
 
 #endif

@@ -70,7 +70,9 @@ int ferry_store_save_revocation(ferry_store *store, int64_t member, int64_t sign
 
 /* Where this node stands with a peer. */
 typedef struct ferry_pair {
-    ferry_position anchor;      /* the latest position in the peer's log that rows have come from */
+    ferry_position anchor; /* the latest position in the peer's log that rows have come from */
+    ferry_position
+        rival; /* another, of another connection and epoch, that the peer has yet to confirm */
     int64_t echo_upto;          /* the peer was rolled back, and may lack its own rows up to here */
     int64_t acknowledged_epoch; /* the epoch of this node's log that the peer's anchor is in */
     int64_t copy;               /* which of the peer's database files the above is about */

@@ -76,7 +76,7 @@ int64_t ferry_store_claim_epoch(ferry_store *store);
 int ferry_store_take_seq(ferry_store *store, const ferry_table *table, int64_t *seq,
                          ferry_error *error);
 
-/* Makes the next change begin a new epoch. */
+/* Makes the next transaction that changes anything begin a new epoch. */
 void ferry_store_end_epoch(ferry_store *store);
 
 /* Whether the log has ever stood at this position. */

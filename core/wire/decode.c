@@ -23,6 +23,12 @@ static ferry_position read_position(ferry_reader *fields)
     return position;
 }
 
+static ferry_position read_optional_position(ferry_reader *fields)
+{
+    ferry_position position = fields->left > 0 ? read_position(fields) : (ferry_position){0};
+    return position.seq > 0 ? position : (ferry_position){0};
+}
+
 /* NULL, with a fault, unless the next item names a table that both nodes share. */
 static const ferry_table_match *read_table(ferry_reader *fields, matches tables)
 {
@@ -74,6 +80,7 @@ static void read_hello(ferry_reader *fields, ferry_hello *hello)
     hello->tables = ferry_reader_alloc(fields, &hello->table_count, sizeof *hello->tables);
     for (size_t i = 0; i < hello->table_count; i++)
         read_hello_table(ferry_read_array(&tables), &hello->tables[i]);
+    hello->rival = read_optional_position(fields);
 }
 
 static void read_table_batch(ferry_reader fields, matches tables, ferry_batch *batch)
@@ -198,7 +205,9 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
     receipt->refusals = ferry_reader_alloc(fields, &receipt->refusal_count, sizeof(ferry_refusal));
     for (size_t i = 0; i < receipt->refusal_count; i++)
         read_refusal(ferry_read_array(&refusals), tables, &receipt->refusals[i]);
-    receipt->position = fields->left > 0 ? read_position(fields) : (ferry_position){0};
+    receipt->position = read_optional_position(fields);
+    receipt->anchor = read_optional_position(fields);
+    receipt->rival = read_optional_position(fields);
 }
 
 static void read_message(ferry_reader *fields, matches tables, ferry_message *message)

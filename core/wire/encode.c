@@ -39,7 +39,7 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 
 static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
 {
-    begin(out, FERRY_HELLO, 9);
+    begin(out, FERRY_HELLO, hello->rival.seq > 0 ? 10 : 9);
     ferry_pack_int(out, hello->protocol_min);
     ferry_pack_int(out, hello->protocol_max);
     ferry_pack_int(out, hello->clock_ms);
@@ -51,6 +51,8 @@ static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
     ferry_pack_array(out, hello->table_count);
     for (size_t i = 0; i < hello->table_count; i++)
         pack_hello_table(out, &hello->tables[i]);
+    if (hello->rival.seq > 0)
+        pack_position(out, hello->rival);
 }
 
 static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)
@@ -115,7 +117,11 @@ static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
 
 static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
 {
-    begin(out, FERRY_MARK_PROCESSED, receipt->position.seq > 0 ? 4 : 3);
+    const ferry_position positions[] = {receipt->position, receipt->anchor, receipt->rival};
+    size_t count = FERRY_COUNT(positions);
+    while (count > 0 && positions[count - 1].seq == 0)
+        count--;
+    begin(out, FERRY_MARK_PROCESSED, 3 + count);
     ferry_pack_int(out, (int64_t)receipt->rounds);
     ferry_pack_bool(out, receipt->restarts);
     ferry_pack_array(out, receipt->refusal_count);
@@ -127,8 +133,8 @@ static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
         ferry_pack_int(out, refusal->version);
         ferry_pack_text(out, refusal->reason);
     }
-    if (receipt->position.seq > 0)
-        pack_position(out, receipt->position);
+    for (size_t i = 0; i < count; i++)
+        pack_position(out, positions[i]);
 }
 
 static void pack_message(ferry_buffer *out, const ferry_message *message)

@@ -43,6 +43,7 @@ typedef struct ferry_hello {
     int64_t member_cursor;
     ferry_hello_table *tables;
     size_t table_count;
+    ferry_position rival; /* a second anchor, or zero */
 } ferry_hello;
 
 /* pendingReplication: "send me what is pending". */
@@ -102,6 +103,9 @@ typedef struct ferry_receipt {
     ferry_refusal *refusals;
     size_t refusal_count;
     ferry_position position; /* the sender's, where tables are scoped; otherwise zero */
+    /* Positions in your log that your other connections have brought, or zero. Do you have them? */
+    ferry_position anchor;
+    ferry_position rival;
 } ferry_receipt;
 
 typedef struct ferry_message {

@@ -225,6 +225,18 @@ static void only_tables_with_write_pay_for_seals(void **state)
     assert_rows(s.a, "SELECT min(length(ferry_history)) > 64 FROM ferry_version_store", "1");
 }
 
+static void a_peer_cannot_discard_a_rightful_row_that_it_may_not_overrule(void **state)
+{
+    (void)state;
+    node *hub =
+        mesh_found(ITEM_TABLE "REPLICATE item WRITE (author.role = 'hub') ACCEPT (qty > 0);", NULL);
+    node_sql(hub, "INSERT INTO item VALUES (1, 'nut', 0)");
+    node *a = mesh_add("a");
+    assert_int_equal(node_discard_all(a), 0);
+    assert_contains(node_log(a), "a row of item stays held");
+    assert_contains(node_held(a), "item(1,'nut',0)");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -242,6 +254,7 @@ int main(void)
         MESH_TEST(a_revoked_members_writes_are_refused_from_any_relay),
         MESH_TEST(what_a_revoked_hub_had_sealed_still_reaches_new_nodes),
         MESH_TEST(only_tables_with_write_pay_for_seals),
+        MESH_TEST(a_peer_cannot_discard_a_rightful_row_that_it_may_not_overrule),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -252,6 +252,33 @@ static void a_refusal_of_a_row_that_a_restore_took_away_is_not_counted(void **st
     assert_contains(node_held(hub), "item(1,'nut',0)");
 }
 
+static void rows_that_an_old_connection_delivers_after_its_senders_restore_come_back(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    wire *old = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_backup(hub);
+    node_sql(hub, "INSERT INTO item(id) VALUES (1)");
+    assert_true(wire_send(old, 1));
+    wire_abandon(old, 1);
+    node_restore(hub);
+
+    wire *fresh = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    while (wire_step(fresh)) {
+    }
+    assert_true(wire_deliver(old, 1));
+    node_sql(hub, "INSERT INTO item(id) VALUES (2), (3)");
+    assert_true(wire_send(fresh, 1) && wire_deliver(fresh, 1));
+    while (wire_step(fresh)) {
+    }
+    assert_contains(fresh->error.message, "an earlier state");
+    wire_cut_all();
+    wire_sync(a, hub);
+    assert_rows(hub, "SELECT id FROM item", "1 2 3");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -267,6 +294,7 @@ int main(void)
         MESH_TEST(a_restore_in_the_middle_of_a_round_loses_no_staged_row),
         MESH_TEST(copies_that_get_each_others_rows_do_not_count_on_from_the_same_key),
         MESH_TEST(a_refusal_of_a_row_that_a_restore_took_away_is_not_counted),
+        MESH_TEST(rows_that_an_old_connection_delivers_after_its_senders_restore_come_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

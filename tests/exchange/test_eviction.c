@@ -222,6 +222,18 @@ static void a_copy_that_becomes_a_new_member_loses_the_originals_rows(void **sta
     assert_holds(copy, "");
 }
 
+static void a_write_after_an_eviction_is_not_taken_to_have_seen_the_earlier_ones(void **state)
+{
+    (void)state;
+    stores s = stores_open(STORES, "");
+    wire_open(s.a, s.hub, FERRY_EXCHANGE_LIVE);
+    node_sql(s.a, "UPDATE invoice SET store_id = 2, note = 'first'");
+    wire_run_all();
+    node_sql(s.a, "INSERT INTO invoice VALUES (10, 1, 'second')");
+    wire_run_all();
+    assert_contains(node_conflicts(s.hub), "invoice(10,2,'first')");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -240,6 +252,7 @@ int main(void)
         MESH_TEST(a_peer_that_cannot_see_the_grants_evicts_nothing),
         MESH_TEST(a_peer_and_a_hub_that_disagree_fall_silent),
         MESH_TEST(a_copy_that_becomes_a_new_member_loses_the_originals_rows),
+        MESH_TEST(a_write_after_an_eviction_is_not_taken_to_have_seen_the_earlier_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

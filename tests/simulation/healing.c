@@ -7,6 +7,7 @@
 #include "tests/simulation/model/checks.h"
 #include "tests/simulation/model/jobs.h"
 #include "tests/simulation/model/ledger.h"
+#include "tests/simulation/model/scopes.h"
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 
@@ -64,6 +65,7 @@ static void check_silence(void)
 void healing_run(void)
 {
     static view final;
+    static view meant;
     faults_unlock();
     while (the_fleet.members < the_fleet.planned)
         fleet_join();
@@ -74,13 +76,19 @@ void healing_run(void)
     if (!has_copy)
         jobs_check();
     accounts_check_writes();
+    if (the_schema.grants != NO_GRANTS) {
+        fleet_gather();
+        held = settle(NULL);
+        accounts_check_writes();
+    }
     mend(held);
     check_silence();
 
     const site *first = &the_fleet.sites[0];
     view_read(first, &final);
     for (const site *at = first; at < first + the_fleet.count; at++) {
-        checks_rows(at, &final, "diverged");
+        scopes_filter(first, &final, at, &meant);
+        checks_rows(at, &meant, "diverged");
         checks_at_rest(at);
         accounts_check_conflicts(at);
     }

@@ -105,13 +105,15 @@ void run_seed(uint64_t seed)
     dice_start(seed);
     world_start(seed);
     disk_start();
-    in_turn = dice_percent(20);
+    bool with_rules = seed % 2 == 1;
+    in_turn = dice_percent(20) && !with_rules;
     the_habits.keys = 3 + dice_below(6);
     the_habits.large_left = dice_percent(50) ? 1 + dice_below(2) : 0;
     the_habits.breaks_gates = !in_turn;
     report_step("seed %llu%s", (unsigned long long)seed, in_turn ? ", writing in turn" : "");
 
-    fleet_found(seed, schema_pick());
+    fleet_found(seed, schema_pick(with_rules));
+    application_grant_at_first();
     in_turn &= !has_cascade_across_levels();
     for (size_t late = dice_below(2); the_fleet.members + late < the_fleet.planned;)
         fleet_join();
@@ -120,8 +122,11 @@ void run_seed(uint64_t seed)
 
     size_t weights[FERRY_COUNT(events)];
     pick_weights(weights);
-    for (size_t left = 40 + dice_below(dice_percent(93) ? 140 : 600); left > 0; left--)
+    for (size_t left = 40 + dice_below(dice_percent(93) ? 140 : 600); left > 0; left--) {
+        if (with_rules && dice_percent(6))
+            application_change_grants();
         events[dice_weighted(weights, FERRY_COUNT(events))].act();
+    }
     if (in_turn)
         end_turn();
     healing_run();

@@ -54,6 +54,7 @@ struct ferry_store {
     ferry_position own_position; /* where this connection's last commit left it */
     bool advanced;               /* this transaction has added to the log */
     bool new_epoch;
+    bool epoch_ended; /* with this transaction */
     int64_t marks[4]; /* where the log ended at each open savepoint */
     size_t mark_count;
     bool heads_loaded;

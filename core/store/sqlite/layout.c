@@ -53,6 +53,8 @@ static const char tables[] =
     "  id                 INTEGER PRIMARY KEY,\n"
     "  anchor_epoch       INTEGER NOT NULL DEFAULT 0,\n"
     "  anchor_seq         INTEGER NOT NULL DEFAULT 0,\n"
+    "  rival_epoch        INTEGER NOT NULL DEFAULT 0,\n"
+    "  rival_seq          INTEGER NOT NULL DEFAULT 0,\n"
     "  echo_upto          INTEGER NOT NULL DEFAULT 0,\n"
     "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
     "  copy               INTEGER NOT NULL DEFAULT 0,\n"

@@ -32,7 +32,7 @@ int ferry_sqlite_log_init(ferry_store *store, ferry_error *error)
 
 int ferry_sqlite_log_begin(ferry_store *store, ferry_error *error)
 {
-    store->advanced = store->new_epoch = store->heads_loaded = false;
+    store->advanced = store->new_epoch = store->epoch_ended = store->heads_loaded = false;
     memset(store->streams, 0, stream_count(store) * sizeof *store->streams);
     store->position = (ferry_position){0};
     ferry_stmt stmt = ferry_stmt_open(
@@ -84,6 +84,7 @@ int64_t ferry_store_claim_epoch(ferry_store *store)
 void ferry_store_end_epoch(ferry_store *store)
 {
     store->own_position = (ferry_position){0};
+    store->epoch_ended = true;
 }
 
 int ferry_sqlite_log_take(ferry_store *store, size_t stream, int64_t count, int64_t *seq,
@@ -161,7 +162,7 @@ int ferry_sqlite_log_flush(ferry_store *store, ferry_error *error)
 
 void ferry_sqlite_log_committed(ferry_store *store)
 {
-    if (store->advanced)
+    if (store->advanced && !store->epoch_ended)
         store->own_position = store->position;
 }
 

@@ -5,7 +5,7 @@
 #include "core/store/sqlite/stmt.h"
 
 #define PAIR_COLUMNS                                                                               \
-    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted"
+    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq"
 
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error)
 {
@@ -22,7 +22,8 @@ int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, fe
                              .staged_bytes = ferry_stmt_int(&stmt, 6),
                              .staged_ms = ferry_stmt_int(&stmt, 7),
                              .deliveries = ferry_stmt_int(&stmt, 8),
-                             .greeted = ferry_stmt_int(&stmt, 9) != 0};
+                             .greeted = ferry_stmt_int(&stmt, 9) != 0,
+                             .rival = {ferry_stmt_int(&stmt, 10), ferry_stmt_int(&stmt, 11)}};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
@@ -39,12 +40,15 @@ int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pa
                               pair->staged_bytes,
                               pair->staged_ms,
                               pair->deliveries,
-                              pair->greeted};
-    ferry_stmt stmt = ferry_stmt_open(store, NULL,
-                                      "INSERT INTO ferry_peer (id, " PAIR_COLUMNS
-                                      ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)"
-                                      " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS
-                                      ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)");
+                              pair->greeted,
+                              pair->rival.epoch,
+                              pair->rival.seq};
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL,
+                        "INSERT INTO ferry_peer (id, " PAIR_COLUMNS
+                        ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)"
+                        " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS
+                        ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)");
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
     return ferry_stmt_run(&stmt, error);

@@ -4,6 +4,7 @@
 #include "tests/simulation/model/history.h"
 #include "tests/simulation/model/jobs.h"
 #include "tests/simulation/model/ledger.h"
+#include "tests/simulation/model/traffic.h"
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 
@@ -47,6 +48,7 @@ static void commit(const site *at)
     assert_true(try_sql(at, "COMMIT"));
     view_read(at, &after);
     history_commit(at, &before, &after);
+    traffic_note_rows(at, &after);
 }
 
 void application_write(site *at)
@@ -73,9 +75,43 @@ void application_write(site *at)
     commit(at);
 }
 
-void application_edit(site *at, const row *target, const char *assignment)
+bool application_edit(site *at, const row *target, const char *assignment)
 {
     begin(at);
-    assert_true(try_sql(at, statements_update(target, assignment)));
+    bool allowed = try_sql(at, statements_update(target, assignment));
+    assert_true(allowed || target->of->owned);
     commit(at);
+    return allowed;
+}
+
+static void toggle_grant(site *at, size_t member, size_t zone)
+{
+    const char *name = mesh_text("n%zu", member);
+    bool granted =
+        view_number(at, "SELECT 1 FROM grants WHERE site = '%s' AND zone = %zu", name, zone);
+    assert_true(
+        try_sql(at, mesh_text(granted ? "DELETE FROM grants WHERE (site, zone) = ('%s', %zu)"
+                                      : "INSERT INTO grants VALUES ('%s', %zu)",
+                              name, zone)));
+}
+
+void application_grant_at_first(void)
+{
+    for (size_t i = ZONES; the_schema.grants != NO_GRANTS && i < the_fleet.planned * ZONES; i++) {
+        if (dice_percent(65))
+            toggle_grant(the_fleet.sites, i / ZONES, 1 + i % ZONES);
+    }
+}
+
+void application_change_grants(void)
+{
+    site *at =
+        the_schema.grants != GRANTS_ON_HUB && dice_percent(50) ? fleet_any() : the_fleet.sites;
+    if (at->locked)
+        return;
+    report_step("%s changes grants", at->name);
+    for (size_t left = 1 + dice_below(2); left > 0; left--) {
+        size_t member = 1 + dice_below(the_fleet.planned - 1);
+        toggle_grant(at, member, 1 + dice_below(ZONES));
+    }
 }

@@ -16,6 +16,10 @@ extern habits the_habits;
 void application_write(site *at);
 
 /* Sets columns of one row, as in "p = NULL", in a transaction of its own. */
-void application_edit(site *at, const row *target, const char *assignment);
+bool application_edit(site *at, const row *target, const char *assignment);
+
+/* The founder gives most members most zones. */
+void application_grant_at_first(void);
+void application_change_grants(void);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "tests/exchange/support/wire.h"
 #include "tests/simulation/model/ledger.h"
+#include "tests/simulation/model/traffic.h"
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 
@@ -66,12 +67,26 @@ static site *mover(const connection *it, size_t move)
     return it->ends[move < 2 ? move : 3 - move];
 }
 
-static bool make_move(const connection *it, size_t move)
+/* Not while a fault is armed, which would strike the model's own reading. */
+static void inspect(const connection *it, size_t move, uint64_t sent_before, uint64_t generation)
+{
+    const wire_end *from = &it->link->ends[move % 2];
+    bool sent = from->sent > sent_before;
+    if (move < 2 && (sent || generation != from->at->replica.generation))
+        traffic_check(it->ends[move], it->ends[!move],
+                      sent ? ferry_buffer_bytes(&from->queue[sent_before % WIRE_QUEUE])
+                           : (ferry_bytes){0});
+}
+
+static bool make_move(const connection *it, size_t move, bool *struck)
 {
     int end = (int)(move % 2);
     const wire_end *from = &it->link->ends[end];
     uint64_t before = from->sent;
+    uint64_t generation = from->at->replica.generation;
     bool moved = move < 2 ? wire_send(it->link, end) : wire_deliver(it->link, end);
+    if (struck)
+        *struck = disk_disarm();
     if (from->sent > before) {
         const ferry_buffer *message = &from->queue[before % WIRE_QUEUE];
         report_count(TALLY_MESSAGES);
@@ -82,6 +97,7 @@ static bool make_move(const connection *it, size_t move)
         report_step("#%zu: %s takes message %llu", it->number, it->ends[!end]->name,
                     (unsigned long long)from->delivered);
     }
+    inspect(it, move, before, generation);
     return moved;
 }
 
@@ -107,7 +123,7 @@ static bool review(const connection *it, size_t move, bool moved, bool struck)
 
 static bool step(connection *it, size_t move)
 {
-    bool moved = make_move(it, move);
+    bool moved = make_move(it, move, NULL);
     if (!review(it, move, moved, false))
         return moved;
     hang_up(it);
@@ -186,8 +202,8 @@ site *network_move_into(disk_fault fault)
         size_t move = dice_below(MOVES);
         site *actor = mover(it, move);
         disk_arm(fault, dice_below(dice_percent(70) ? 12 : 100));
-        bool moved = make_move(it, move);
-        bool struck = disk_disarm();
+        bool struck = false;
+        bool moved = make_move(it, move, &struck);
         if (struck)
             report_step("the disk of %s fails in way %d", actor->name, (int)fault);
         if (review(it, move, moved, struck))
@@ -206,7 +222,7 @@ ferry_progress network_sync(site *from, site *to)
         for (size_t moves = 0; !over; moves++) {
             if (moves == (size_t)SILENCE_SWEEPS * MOVES)
                 report_violation("silence: a sync of %s with %s never ends", from->name, to->name);
-            over = review(it, moves % MOVES, make_move(it, moves % MOVES), false);
+            over = review(it, moves % MOVES, make_move(it, moves % MOVES, NULL), false);
         }
         bool failed = it->link->failure != FERRY_OK;
         ferry_progress progress = ferry_exchange_progress(it->link->ends[0].exchange);

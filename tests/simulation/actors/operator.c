@@ -64,18 +64,15 @@ void operator_meddle(void)
 
 static bool remove_cause(site *at, const view *rows, listing held, const entry *it, bool may_edit)
 {
-    cause found = causes_find(rows, held, it);
+    cause found = causes_find(at, rows, held, it);
     const row *local = view_find(rows, it->values.of, it->values.key);
-    /* ACCEPT refuses even the delete of a row that breaks it, so only an edit can mend that. */
     if (may_edit && found.kind == CAUSE_CLASH)
-        application_edit(at, found.obstacle, "u = NULL");
-    else if (may_edit && found.kind == CAUSE_CHILD)
-        application_edit(at, found.obstacle, "p = NULL");
-    else if (found.kind == CAUSE_GATE && local && local->lo < 0)
-        application_edit(at, local, "lo = 0, hi = max(hi, 0)");
-    else
-        return false;
-    return true;
+        return application_edit(at, found.obstacle, "u = NULL");
+    if (may_edit && found.kind == CAUSE_CHILD)
+        return application_edit(at, found.obstacle, "p = NULL");
+    /* ACCEPT refuses even the delete of a row that breaks it, so only an edit can mend that. */
+    return found.kind == CAUSE_GATE && local && local->lo < 0 &&
+           application_edit(at, local, "lo = 0, hi = max(hi, 0)");
 }
 
 void operator_mend(site *at, bool may_edit)

@@ -47,14 +47,20 @@ static int any_low(const table *of, size_t below)
     return of->gated && the_habits.breaks_gates && dice_percent(15) ? -1 : (int)dice_below(below);
 }
 
+static size_t any_zone(void)
+{
+    return the_schema.grants != NO_GRANTS ? 1 + dice_below(ZONES) : 0;
+}
+
 static const char *insertion(const table *of, const char *key, const char *parent)
 {
     size_t a = history_fresh_value();
     size_t b = history_fresh_value();
     const char *unique = any_unique();
-    return mesh_text("INTO %s (%s, a, b, u, p, lo, hi) VALUES (%s, %zu, %zu, %s, %s, %d, %d)",
-                     of->name, of->key_columns, key, a, b, unique, parent, any_low(of, 2),
-                     BOUND - 1);
+    size_t zone = any_zone();
+    return mesh_text(
+        "INTO %s (%s, a, b, u, p, lo, hi, z) VALUES (%s, %zu, %zu, %s, %s, %d, %d, %zu)", of->name,
+        of->key_columns, key, a, b, unique, parent, any_low(of, 2), BOUND - 1, zone);
 }
 
 static const char *insert(const view *rows, const table *of)
@@ -130,6 +136,12 @@ static const char *update_bound(const view *rows, const row *target)
                                          : mesh_text("hi = %zu", dice_below(BOUND)));
 }
 
+static const char *update_zone(const view *rows, const row *target)
+{
+    (void)rows;
+    return statements_update(target, mesh_text("z = %zu", any_zone()));
+}
+
 /* Passes unique values round two or three rows. */
 static const char *rotate(const view *rows, const row *target)
 {
@@ -173,14 +185,23 @@ static const char *delete_row(const view *rows, const row *target)
 
 const char *statements_pick(const view *rows)
 {
-    static statement_fn *const changes[] = {update_traced, update_unique, rotate,  update_parent,
-                                            update_bound,  change_key,    replace, delete_row};
+    static statement_fn *const changes[] = {update_traced, update_unique, rotate,
+                                            update_parent, update_bound,  change_key,
+                                            replace,       delete_row,    update_zone};
     const table *of = &the_schema.tables[dice_below(the_schema.count)];
     const row *target = any_row(rows, of);
     if (!target || dice_percent(30))
         return dice_percent(25) ? insert_cycle(rows, of) : insert(rows, of);
     size_t unique = of->unique ? 4 : 0;
     size_t bound = of->checked || of->gated ? 8 : 0;
-    const size_t weights[] = {6, unique, unique, of->parent ? 4 : 0, bound, 1, 1, 4};
+    const size_t weights[] = {6,
+                              unique,
+                              unique,
+                              of->parent ? 4 : 0,
+                              bound,
+                              1,
+                              1,
+                              4,
+                              of->to == TO_ZONE || of->owned ? 4 : 0};
     return changes[dice_weighted(weights, FERRY_COUNT(weights))](rows, target);
 }

@@ -13,6 +13,8 @@ static bool destroyed[MAX_VALUES];
 static bool forgotten[MAX_VALUES];
 static bool accounted[MAX_VALUES];
 
+static bool any_restored;
+
 static const transaction *transaction_of(const edit *it)
 {
     return &the_history.transactions[it->number];
@@ -39,6 +41,17 @@ void accounts_bank_conflicts(const site *at)
 {
     accounts_check_conflicts(at);
     mark_listing(banked, view_conflicts(at), at);
+
+    /* Other sites may have evicted these on this one's word. */
+    static view seen;
+    view_read(at, &seen);
+    for (size_t i = 0; i < seen.count; i++) {
+        if (seen.rows[i].of->to == TO_ALL)
+            continue;
+        mark_row(banked, &seen.rows[i], at);
+        report_count(TALLY_ENTRUSTED);
+    }
+    any_restored = true;
 }
 
 /* Replacing a value accounts for it only if the replacement is accounted for in its turn. */
@@ -111,7 +124,9 @@ void accounts_check_writes(void)
 /* Ferry writes to such rows itself, unknown to the history. Runs made in turn cover them. */
 static bool has_other_writers(const table *of)
 {
-    return of->checked || (of->parent && (of->on_delete != NO_ACTION || of->follows_key));
+    /* And a site that inserts a key which it has evicted has forgotten its own earlier writes. */
+    return of->checked || of->to != TO_ALL ||
+           (of->parent && (of->on_delete != NO_ACTION || of->follows_key));
 }
 
 static bool was_contested(const entry *conflict)
@@ -158,7 +173,8 @@ void accounts_check_deletes(const site *at)
     for (const edit *it = the_history.edits; it < the_history.edits + the_history.edit_count;
          it++) {
         const row *now = view_find(&seen, it->after.of, it->after.key);
-        if (it->after.whole || !now || it->overruled || transaction_of(it)->undone)
+        if (it->after.whole || !now || it->overruled || transaction_of(it)->undone ||
+            (any_restored && now->of->to != TO_ALL))
             continue;
         if (is_back(now, it, 0) || is_back(now, it, 1))
             report_violation("resurrected: %s, which %s deleted in transaction %zu", view_text(now),

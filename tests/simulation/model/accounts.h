@@ -4,7 +4,8 @@
 
 #include "tests/simulation/world/fleet.h"
 
-/* Before a restore: the site's conflict entries count from now on, although they are destroyed. */
+/* Before a restore: the site's conflict entries and scoped rows count from now on, although they
+ * are destroyed. */
 void accounts_bank_conflicts(const site *at);
 
 /* After a restore or a power cut: exempts the undone writes that no site has any trace of. */

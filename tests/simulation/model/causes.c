@@ -61,10 +61,29 @@ static cause find_for_delete(const view *rows, listing all, const entry *held, c
     return (cause){CAUSE_NONE, NULL};
 }
 
-cause causes_find(const view *rows, listing all, const entry *held)
+/* A peer leaves a cascade to others if the children may have moved, or are not its to write. */
+static cause find_deferred_cascade(const view *rows, const row *local)
 {
+    bool any_ruled = false;
+    for (const table *of = the_schema.tables; of < the_schema.tables + the_schema.count; of++)
+        any_ruled |= of->parent && (of->to != TO_ALL || of->owned);
+    for (size_t i = 0; any_ruled && i < rows->count; i++) {
+        if (rows->rows[i].of->parent == local->of && strcmp(rows->rows[i].parent, local->key) == 0)
+            return (cause){CAUSE_CHILD, &rows->rows[i]};
+    }
+    return (cause){CAUSE_NONE, NULL};
+}
+
+cause causes_find(const site *at, const view *rows, listing all, const entry *held)
+{
+    if (held->values.of && held->values.of->owned && strstr(held->text, "may not write this row"))
+        return (cause){CAUSE_AUTHOR, NULL};
     const row *local = view_find(rows, held->values.of, held->values.key);
     if (held->values.of && held->values.whole)
         return find_for_write(rows, &held->values, local);
-    return local ? find_for_delete(rows, all, held, local) : (cause){CAUSE_NONE, NULL};
+    if (!local)
+        return (cause){CAUSE_NONE, NULL};
+    cause found = find_for_delete(rows, all, held, local);
+    return found.kind == CAUSE_NONE && !fleet_is_hub(at) ? find_deferred_cascade(rows, local)
+                                                         : found;
 }

@@ -6,6 +6,7 @@
 
 typedef enum cause_kind {
     CAUSE_NONE,
+    CAUSE_AUTHOR,
     CAUSE_GATE,
     CAUSE_CLASH,  /* with `obstacle` */
     CAUSE_PARENT, /* is missing */
@@ -18,6 +19,6 @@ typedef struct cause {
 } cause;
 
 /* `held` is an entry of `all`, which the site that shows `rows` holds. */
-cause causes_find(const view *rows, listing all, const entry *held);
+cause causes_find(const site *at, const view *rows, listing all, const entry *held);
 
 #endif

@@ -4,7 +4,9 @@
 
 #include "core/replica/status.h"
 #include "tests/simulation/model/causes.h"
+#include "tests/simulation/model/history.h"
 #include "tests/simulation/model/ledger.h"
+#include "tests/simulation/model/scopes.h"
 #include "tests/simulation/world/report.h"
 
 typedef struct sight {
@@ -16,10 +18,12 @@ typedef struct sight {
 
 void checks_constraints(const site *at)
 {
+    scopes_check_authors(at);
     for (const table *of = the_schema.tables; of < the_schema.tables + the_schema.count; of++) {
         const char *orphans =
-            of->parent ? node_query(at->at, mesh_text("PRAGMA foreign_key_check(%s)", of->name))
-                       : "";
+            of->parent && !scopes_excuse_orphans(at, of)
+                ? node_query(at->at, mesh_text("PRAGMA foreign_key_check(%s)", of->name))
+                : "";
         if (*orphans)
             report_violation("constraint: %s has orphans: %s", at->name, orphans);
         if (of->tallied &&
@@ -48,12 +52,66 @@ static bool both_list(const sight *holder, const sight *sender, const row *it)
            lists(sender, FERRY_HELD_BY_PEER, it, holder);
 }
 
+/* Otherwise the site may have evicted it on the word of a hub that knows better, or worse. */
+static bool hubs_would_send(const row *it, const site *to)
+{
+    static view rows;
+    for (const site *hub = the_fleet.sites; hub < the_fleet.sites + the_fleet.count; hub++) {
+        if (!fleet_is_hub(hub))
+            continue;
+        view_read(hub, &rows);
+        const row *there = view_find(&rows, it->of, it->key);
+        if (there && !scopes_include(hub, &rows, there, to))
+            return false;
+    }
+    return true;
+}
+
+/* Whether the two must have the same row, unless they list it. */
+static bool must_agree(const sight *own, const sight *other, const row *it, const row *theirs)
+{
+    /* A peer that may not overrule a row can still drop it, until a hub decides. */
+    if (it->of->owned && history_is_overruled(it) && !fleet_is_hub(own->at) &&
+        !fleet_is_hub(other->at))
+        return false;
+    return scopes_include(own->at, &own->rows, it, other->at) &&
+           (theirs ? scopes_include(other->at, &other->rows, theirs, own->at)
+                   : hubs_would_send(it, other->at));
+}
+
+static bool has_follower(const sight *own, const row *it)
+{
+    for (const row *child = own->rows.rows; child < own->rows.rows + own->rows.count; child++) {
+        if (child->of->to == TO_PARENT && child->of->parent == it->of &&
+            strcmp(child->parent, it->key) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void check_evicted(const sight *own, const sight *other, const row *it, const row *theirs)
+{
+    bool may_vouch = fleet_is_hub(other->at) || the_schema.grants == GRANTS_EVERYWHERE;
+    if (may_vouch && own->held.count + other->held.count == 0 && view_same_values(it, theirs) &&
+        !has_follower(own, it) && !scopes_include(own->at, &own->rows, it, own->at) &&
+        !scopes_include(other->at, &other->rows, theirs, own->at) &&
+        scopes_include(own->at, &own->rows, it, other->at) &&
+        scopes_include(other->at, &other->rows, theirs, other->at))
+        report_violation("not evicted: %s still has %s, which %s keeps", own->at->name,
+                         view_text(it), other->at->name);
+}
+
 static void check_neighbour(const sight *own, const sight *other)
 {
+    bool disputed = false;
     for (const row *it = own->rows.rows; it < own->rows.rows + own->rows.count; it++) {
         const row *theirs = view_find(&other->rows, it->of, it->key);
-        if (!view_same_values(it, theirs) && !both_list(own, other, it) &&
-            !both_list(other, own, it))
+        check_evicted(own, other, it, theirs);
+        disputed |= !theirs && it->of->to != TO_ALL &&
+                    scopes_include(own->at, &own->rows, it, other->at) &&
+                    !hubs_would_send(it, other->at);
+        if (!view_same_values(it, theirs) && must_agree(own, other, it, theirs) &&
+            !both_list(own, other, it) && !both_list(other, own, it))
             report_violation("diverged: %s has %s and %s has %s, and they do not both list it",
                              own->at->name, view_text(it), other->at->name, view_text(theirs));
     }
@@ -61,7 +119,9 @@ static void check_neighbour(const sight *own, const sight *other)
         report_violation("diverged: the ledger of %s is [%s], and that of %s is [%s]",
                          own->at->name, own->ledger, other->at->name, other->ledger);
     uint64_t pending = node_pending(own->at->at, other->at->at);
-    if (pending != 0)
+    /* A member has one watermark, which is that of the copy that said hello last. */
+    if (pending != 0 && !disputed &&
+        !(the_fleet.copy && the_fleet.copy->member == other->at->member))
         report_violation("pending: %s says that it owes %s %llu rows", own->at->name,
                          other->at->name, (unsigned long long)pending);
 }
@@ -70,7 +130,7 @@ static void check_causes(const sight *own)
 {
     for (const entry *it = own->held.entries; it < own->held.entries + own->held.count; it++) {
         if (it->kind == FERRY_HELD_HERE &&
-            causes_find(&own->rows, own->held, it).kind == CAUSE_NONE)
+            causes_find(own->at, &own->rows, own->held, it).kind == CAUSE_NONE)
             report_violation("held without cause: %s holds %s", own->at->name, it->text);
     }
 }

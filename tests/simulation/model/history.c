@@ -108,3 +108,12 @@ void history_overrule(const row *discarded)
     for (size_t i = 0; i < the_history.edit_count; i++)
         the_history.edits[i].overruled |= view_same_key(&the_history.edits[i].after, discarded);
 }
+
+bool history_is_overruled(const row *it)
+{
+    for (size_t i = 0; i < the_history.edit_count; i++) {
+        if (the_history.edits[i].overruled && view_same_key(&the_history.edits[i].after, it))
+            return true;
+    }
+    return false;
+}

@@ -59,4 +59,6 @@ void history_overrule(const row *discarded);
 
 bool history_follows(const edit *later, const edit *earlier);
 
+bool history_is_overruled(const row *it);
+
 #endif

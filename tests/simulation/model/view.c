@@ -8,7 +8,7 @@
 #include "core/replica/listing.h"
 
 enum {
-    MAX_COLUMNS = 10
+    MAX_COLUMNS = 11
 };
 
 static void append_literal(char *key, const ferry_value *value)
@@ -45,6 +45,7 @@ row view_row(const ferry_record *record)
     it.hi = number(&values[5]);
     it.at = number(&values[6]);
     it.by = number(&values[7]);
+    it.zone = number(&values[8]);
     return it;
 }
 
@@ -159,7 +160,7 @@ bool view_same_values(const row *a, const row *b)
 {
     return a && b && a->traced[0] == b->traced[0] && a->traced[1] == b->traced[1] && a->u == b->u &&
            strcmp(a->parent, b->parent) == 0 && a->lo == b->lo && a->hi == b->hi &&
-           a->at == b->at && a->by == b->by;
+           a->at == b->at && a->by == b->by && a->zone == b->zone;
 }
 
 const char *view_text(const row *it)
@@ -167,10 +168,11 @@ const char *view_text(const row *it)
     if (!it)
         return "nothing";
     if (!it->of)
-        return mesh_text("ledger or job (%s)", it->key);
+        return mesh_text("ledger, job or grant (%s)", it->key);
     if (!it->whole)
         return mesh_text("%s(%s) deleted", it->of->name, it->key);
-    return mesh_text(
-        "%s(%s) a=%" PRId64 " b=%" PRId64 " u=%" PRId64 " p=%s lo=%" PRId64 " hi=%" PRId64,
-        it->of->name, it->key, it->traced[0], it->traced[1], it->u, it->parent, it->lo, it->hi);
+    return mesh_text("%s(%s) a=%" PRId64 " b=%" PRId64 " u=%" PRId64 " p=%s lo=%" PRId64
+                     " hi=%" PRId64 " z=%" PRId64,
+                     it->of->name, it->key, it->traced[0], it->traced[1], it->u, it->parent, it->lo,
+                     it->hi, it->zone);
 }

@@ -22,6 +22,7 @@ typedef struct row {
     int64_t hi;
     int64_t at;
     int64_t by;
+    int64_t zone;
 } row;
 
 typedef struct view {

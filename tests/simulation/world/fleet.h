@@ -22,6 +22,7 @@ typedef struct site {
     size_t run;       /* counts the stretches of writes that Ferry keeps apart */
     uint32_t met;     /* a bit for each site that it has had a connection with */
     bool partitioned; /* which side of the partition it is on */
+    size_t origin;    /* as `member`, even after it has become a member of its own */
 } site;
 
 typedef struct fleet {
@@ -46,12 +47,17 @@ site *fleet_copy(site *original);
 /* Makes the copy a member of its own, with the original's neighbours and the original. */
 void fleet_reidentify_copy(void);
 
+/* Makes every member a neighbour of the founder, without which a scoped row may have no way there.
+ */
+void fleet_gather(void);
+
 /* After a site's connections have been opened anew. */
 void fleet_resume(site *it, bool renews_keys);
 
 site *fleet_any(void);
 site *fleet_site_of(const node *at);
 int64_t fleet_id(const site *it);
+bool fleet_is_hub(const site *it);
 bool fleet_are_neighbours(const site *a, const site *b);
 
 /* NULL if it has none yet. */

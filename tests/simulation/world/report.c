@@ -42,7 +42,10 @@ void report_print(const report *totals)
         [TALLY_DESTROYED] = "  exempt: destroyed by a restore or a power cut",
         [TALLY_FORGOTTEN] = "  exempt: beyond the runs that a row remembers",
         [TALLY_GROUPS] = "ledger groups",
-        [TALLY_TORN] = "  exempt: torn by a first load"};
+        [TALLY_TORN] = "  exempt: torn by a first load",
+        [TALLY_HUB_EVICTIONS] = "eviction notices from hubs",
+        [TALLY_PEER_EVICTIONS] = "eviction notices from peers",
+        [TALLY_ENTRUSTED] = "  exempt: scoped values on a site that was then restored"};
     for (size_t i = 0; i < TALLY_KINDS; i++)
         printf("%10" PRIu64 " %s\n", totals->tallies[i], names[i]);
 }

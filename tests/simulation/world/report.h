@@ -24,6 +24,9 @@ typedef enum tally {
     TALLY_FORGOTTEN,
     TALLY_GROUPS,
     TALLY_TORN,
+    TALLY_HUB_EVICTIONS,
+    TALLY_PEER_EVICTIONS,
+    TALLY_ENTRUSTED,
     TALLY_KINDS
 } tally;
 

@@ -50,6 +50,50 @@ static void pick_parent(table *it)
     it->deferred = dice_percent(parent > it ? 70 : 20);
 }
 
+static void pick_rules(table *it)
+{
+    if (it->parent && it->parent < it && it->parent->to != TO_ALL && dice_percent(70))
+        it->to = TO_PARENT;
+    else if (dice_percent(it == the_schema.tables ? 85 : 60))
+        it->to = TO_ZONE;
+    /* Under both, a row that ACCEPT will not let go could be one that its node may not mend. */
+    it->owned = the_schema.grants != GRANTS_ON_HUB && dice_percent(30) && !it->gated;
+}
+
+/* The two forms mean the same, but only the first lets Ferry narrow a change of grants down. */
+static const char *granted_text(const table *it, const char *party)
+{
+    if (dice_percent(70))
+        return mesh_text("z IN (SELECT zone FROM grants WHERE site = %s.name)", party);
+    return mesh_text("EXISTS (SELECT 1 FROM grants WHERE zone = %s.z AND site = %s.name)", it->name,
+                     party);
+}
+
+static const char *rules_text(const table *it)
+{
+    const char *to = "";
+    if (it->to == TO_PARENT)
+        to = mesh_text(" TO PARENT %s", it->parent->name);
+    else if (it->to == TO_ZONE)
+        to = mesh_text(" TO (%s)", granted_text(it, "node"));
+    if (!it->owned)
+        return to;
+    return mesh_text("%s WRITE (author.role = 'hub' OR author.name <> '%s' AND %s)", to,
+                     the_schema.has_rogue ? ROGUE_NAME : "", granted_text(it, "author"));
+}
+
+static const char *grants_text(void)
+{
+    if (the_schema.grants == NO_GRANTS)
+        return "";
+    const char *table_sql =
+        "CREATE TABLE grants (site TEXT, zone INTEGER, PRIMARY KEY (site, zone));\n";
+    if (the_schema.grants == GRANTS_ON_HUB)
+        return table_sql;
+    return mesh_text("%sREPLICATE grants BATCH %d%s;\n", table_sql, dice_percent(60) ? 1 : 100,
+                     the_schema.grants == GRANTS_ON_GRANTEES ? " TO (site = node.name)" : "");
+}
+
 static const char *key_type(const table *of)
 {
     return of->key == KEY_TEXT ? "TEXT" : "INTEGER";
@@ -78,14 +122,14 @@ static const char *table_text(const table *it)
 {
     bool composite = it->key == KEY_COMPOSITE;
     const char *create = mesh_text(
-        "CREATE TABLE %s (k %s%s, a, b, u INTEGER%s, p%s, lo, hi, at INTEGER, by INTEGER%s%s;\n",
+        "CREATE TABLE %s (k %s%s, a, b, u INTEGER%s, p%s, lo, hi, at INTEGER, by INTEGER, z INTEGER%s%s;\n",
         it->name, key_type(it), composite ? ", j TEXT" : " PRIMARY KEY",
         it->unique ? " UNIQUE" : "", reference_text(it), it->checked ? ", CHECK (lo <= hi)" : "",
         composite ? ", PRIMARY KEY (k, j)) WITHOUT ROWID" : ")");
-    const char *rule =
-        mesh_text("REPLICATE %s%s%s%s%s;\n", it->name, it->early ? " BATCH 1" : "",
-                  it->merges_rows ? " MERGE ROW" : "", it->gated ? " ACCEPT (lo >= 0)" : "",
-                  it->stamped ? " VERSION at AUTO CHANGED BY by" : "");
+    const char *rule = mesh_text("REPLICATE %s%s%s%s%s%s;\n", it->name, rules_text(it),
+                                 it->early ? " BATCH 1" : "", it->merges_rows ? " MERGE ROW" : "",
+                                 it->gated ? " ACCEPT (lo >= 0)" : "",
+                                 it->stamped ? " VERSION at AUTO CHANGED BY by" : "");
     return mesh_text("%s%s%s%s%s", create, rule,
                      trigger_text(it, "INSERT", "n = n + 1, total = total + NEW.a"),
                      trigger_text(it, "UPDATE", "total = total + NEW.a - OLD.a"),
@@ -101,8 +145,13 @@ static const char *ledger_text(const char *name, int level)
                      name, name, level);
 }
 
-const char *schema_pick(void)
+const char *schema_pick(bool with_rules)
 {
+    if (with_rules) {
+        the_schema.grants = dice_percent(70) ? GRANTS_EVERYWHERE
+                                             : (grants_kind)(GRANTS_ON_GRANTEES + dice_below(2));
+        the_schema.has_rogue = dice_percent(25);
+    }
     crowding = (theme)dice_below(BOTH + 1);
     bool families = crowding == FAMILIES || crowding == BOTH;
     the_schema.count = 1 + dice_below(dice_percent(85) ? 2 + (size_t)families : MAX_TABLES);
@@ -119,9 +168,11 @@ const char *schema_pick(void)
     for (size_t i = 0; i < the_schema.count; i++) {
         if (dice_percent(families ? 100 : 25))
             pick_parent(&the_schema.tables[i]);
+        if (with_rules)
+            pick_rules(&the_schema.tables[i]);
         text = mesh_text("%s%s", text, table_text(&the_schema.tables[i]));
     }
-    return mesh_text("%s%s%s" LOCAL_TABLES, text, ledger_text("credit", level),
+    return mesh_text("%s%s%s%s" LOCAL_TABLES, text, ledger_text("credit", level), grants_text(),
                      the_schema.has_jobs ? JOB_TABLE : "");
 }
 

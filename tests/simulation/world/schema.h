@@ -8,6 +8,7 @@
  *   p       may be a foreign key
  *   lo, hi  may be under CHECK (lo <= hi) and ACCEPT (lo >= 0)
  *   at, by  may be VERSION AUTO and CHANGED BY
+ *   z       a zone, which TO and WRITE may look up in the table `grants`
  */
 #ifndef FERRY_SIMULATION_SCHEMA_H
 #define FERRY_SIMULATION_SCHEMA_H
@@ -16,7 +17,8 @@
 #include <stddef.h>
 
 enum {
-    MAX_TABLES = 5
+    MAX_TABLES = 5,
+    ZONES = 3
 };
 
 typedef enum key_kind {
@@ -31,6 +33,12 @@ typedef enum delete_action {
     CASCADE,
     SET_NULL
 } delete_action;
+
+typedef enum route {
+    TO_ALL,
+    TO_ZONE,
+    TO_PARENT
+} route;
 
 typedef struct table {
     const char *name;
@@ -47,20 +55,34 @@ typedef struct table {
     delete_action on_delete;
     bool follows_key; /* ON UPDATE CASCADE */
     bool deferred;
+    route to;
+    bool owned; /* by WRITE */
 } table;
+
+/* Which nodes have the table `grants`. */
+typedef enum grants_kind {
+    NO_GRANTS,
+    GRANTS_EVERYWHERE,
+    GRANTS_ON_GRANTEES,
+    GRANTS_ON_HUB /* it is local, and only the founder fills it */
+} grants_kind;
 
 typedef struct schema {
     table tables[MAX_TABLES];
     size_t count;
     bool has_ledger;
     bool has_jobs;
+    grants_kind grants;
+    bool has_rogue;          /* one site skips its own WRITE checks, and no rule lets it write */
     bool recursive_triggers; /* which makes REPLACE fire delete triggers */
 } schema;
 
 extern schema the_schema;
 
+#define ROGUE_NAME "n1"
+
 /* Fills in the_schema, and gives its file. */
-const char *schema_pick(void);
+const char *schema_pick(bool with_rules);
 
 /* NULL for the ledger and the jobs. */
 const table *schema_find(const char *name);

@@ -1,0 +1,42 @@
+#include "tests/simulation/world/frames.h"
+
+#include "core/replica/record.h"
+#include "core/wire/message.h"
+
+static mention kind_of(const ferry_row *sent)
+{
+    if (sent->notice == FERRY_NOTICE_EVICT)
+        return MENTION_EVICTION;
+    if (sent->notice && sent->notice != FERRY_NOTICE_SEAL)
+        return MENTION_OTHER_NOTICE;
+    return ferry_version_is_alive(&sent->version) ? MENTION_ROW : MENTION_DELETE;
+}
+
+static void visit_batch(const ferry_batch *batch, ferry_arena *arena, frames_visitor *visit,
+                        void *context)
+{
+    for (size_t i = 0; i < batch->count; i++) {
+        ferry_error error;
+        ferry_record record;
+        MUST(ferry_record_make(batch->table, &batch->rows[i], arena, &record, &error));
+        visit(context, &record, kind_of(&batch->rows[i]));
+    }
+}
+
+void frames_visit(const node *sender, ferry_bytes frame, frames_visitor *visit, void *context)
+{
+    const ferry_model *model = sender->replica.model;
+    ferry_arena arena = {0};
+    ferry_table_match *tables = ferry_arena_alloc(&arena, model->table_count, sizeof *tables);
+    assert_non_null(tables);
+    for (size_t i = 0; tables && i < model->table_count; i++)
+        tables[i].table = &model->tables[i];
+    ferry_error error;
+    ferry_message message;
+    MUST(ferry_message_decode(frame, tables, model->table_count, &arena, &message, &error));
+    if (message.type == FERRY_PENDING_TRACKERS)
+        visit_batch(&message.summary.batch, &arena, visit, context);
+    for (size_t i = 0; message.type == FERRY_RECEIVE && i < message.delivery.batch_count; i++)
+        visit_batch(&message.delivery.batches[i], &arena, visit, context);
+    ferry_arena_close(&arena);
+}
