@@ -131,6 +131,9 @@ static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error
     if ((pair.copy != copy || pair.term != exchange->term) &&
         !ferry_position_equal(pair.anchor, exchange->told_anchor))
         return ferry_exchange_fail_overtaken(exchange, error);
+    /* This node may have forgotten that the peer evicted rows which came from there. */
+    if (exchange->rolled_back && exchange->replica->model->has_scopes)
+        pair.echo_upto = ferry_store_position(store).seq;
     pair.term += pair.copy != copy;
     pair.copy = copy;
     exchange->term = pair.term;

@@ -214,6 +214,10 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
     int64_t drained_seq = ferry_store_position(work->store).seq;
     FERRY_TRY(check_position(work->store, receipt->anchor, error));
     FERRY_TRY(check_position(work->store, receipt->rival, error));
+    /* A first load is whole only with a burst that ends no earlier than other connections have
+     * come. */
+    if (receipt->anchor.seq > 0 && exchange->peer_initialising)
+        out->burst_open = out->burst_due = true;
     FERRY_TRY(anchor_receipt(exchange, receipt, error));
     while (out->rounds_acknowledged < receipt->rounds) {
         const ferry_sent_round *round =

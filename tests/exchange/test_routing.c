@@ -249,6 +249,23 @@ static void on_new_node_runs_once_and_again_after_a_restore(void **state)
     assert_rows(a, "SELECT id FROM item", "1");
 }
 
+static void a_restored_hub_sends_back_even_the_rows_that_their_author_has_evicted(void **state)
+{
+    (void)state;
+    stores s = stores_open(STORES, "");
+    node_sql(s.a, "INSERT INTO invoice VALUES (12, 1, '')");
+    wire_sync(s.a, s.hub);
+    node_backup(s.hub);
+    node_sql(s.hub, "DELETE FROM access");
+    wire_sync(s.a, s.hub);
+    node_restore(s.hub);
+    node_sql(
+        s.hub,
+        "DELETE FROM access; INSERT INTO access VALUES (1, 'a'); DELETE FROM access; INSERT INTO access VALUES (1, 'a')");
+    wire_sync(s.a, s.hub);
+    assert_holds(s.a, "10 11 12");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -267,6 +284,7 @@ int main(void)
         MESH_TEST(on_change_of_runs_for_inbound_rows),
         MESH_TEST(a_hook_that_fails_keeps_its_keys_for_the_next_time),
         MESH_TEST(on_new_node_runs_once_and_again_after_a_restore),
+        MESH_TEST(a_restored_hub_sends_back_even_the_rows_that_their_author_has_evicted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

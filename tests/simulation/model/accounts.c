@@ -166,6 +166,17 @@ static bool is_back(const row *now, const edit *deletion, size_t column)
            !writer->overruled;
 }
 
+/* Letting an insert outlive a tombstone that it never saw is a write, which can beat a delete. */
+static bool may_have_been_revived(const edit *deletion)
+{
+    for (const edit *it = the_history.edits; it < the_history.edits + the_history.edit_count;
+         it++) {
+        if (it != deletion && !it->after.whole && view_same_key(&it->after, &deletion->after))
+            return true;
+    }
+    return false;
+}
+
 void accounts_check_deletes(const site *at)
 {
     static view seen;
@@ -174,7 +185,7 @@ void accounts_check_deletes(const site *at)
          it++) {
         const row *now = view_find(&seen, it->after.of, it->after.key);
         if (it->after.whole || !now || it->overruled || transaction_of(it)->undone ||
-            (any_restored && now->of->to != TO_ALL))
+            (now->of->to != TO_ALL && (any_restored || may_have_been_revived(it))))
             continue;
         if (is_back(now, it, 0) || is_back(now, it, 1))
             report_violation("resurrected: %s, which %s deleted in transaction %zu", view_text(now),
