@@ -1,7 +1,6 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
 #include "core/exchange/state.h"
 #include "core/replica/admission.h"
-#include "core/replica/eviction.h"
 #include "core/replica/held.h"
 #include "core/replica/retry.h"
 #include "core/replica/staging.h"
@@ -133,8 +132,7 @@ static int end_round(const intake *state, ferry_error *error)
     ferry_inbound *in = &exchange->in;
     bool last = state->delivery->last;
     ferry_held_range fresh = {state->sender, in->held_at_burst_end, INT64_MAX};
-    /* First, since a held row may wait for an evicted one to go. */
-    FERRY_TRY(ferry_eviction_run(state->work, error));
+
     if (!in->complete || in->in_burst || ferry_work_has_changed(state->work))
         FERRY_TRY(ferry_retry_after_round(state->work, fresh, last, error));
 

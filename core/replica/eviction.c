@@ -62,6 +62,7 @@ int ferry_eviction_take_notice(ferry_work *work, const ferry_held *inbound, ferr
     if (row->notice == FERRY_NOTICE_LEFT ||
         (from.member.role != FERRY_ROLE_HUB && !table->scope.shared))
         return ferry_store_drop_eviction(work->store, table, row->values, sender, error);
+    work->held_changed = true;
     return ferry_store_save_eviction(
         work->store, &(ferry_eviction){.table = table, .row = *row, .sender = sender}, error);
 }

@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "core/replica/apply.h"
+#include "core/replica/eviction.h"
 #include "core/replica/group.h"
+#include "core/store/evictions.h"
 
 enum {
     /* More held rows than this are not all tried at every change, but only this often. */
@@ -70,6 +72,9 @@ static int run(ferry_work *work, ferry_held_range range, ferry_error *error)
 {
     retry state = {.work = work};
     for (int cycle = 0; cycle < CYCLES || state.tries < TRIES; cycle++) {
+        /* A held row may wait for an evicted one to go, and an eviction for a held row. */
+        uint64_t at_eviction = state.released;
+        FERRY_TRY(ferry_eviction_run(work, error));
         bool stalled = false;
         FERRY_TRY(run_ordered_passes(&state, range, &stalled, error));
         uint64_t before = state.released;
@@ -80,9 +85,20 @@ static int run(ferry_work *work, ferry_held_range range, ferry_error *error)
         if (state.waiting > 0)
             FERRY_TRY(ferry_held_visit(work->store, range, FERRY_OLDEST_FIRST, try_cascading,
                                        &state, error));
-        if (state.released == before)
+        if (state.released == (work->replica->model->has_scopes ? at_eviction : before))
             break;
     }
+    return FERRY_OK;
+}
+
+/* Held rows, and evictions that had to wait. */
+static int count_waiting(const ferry_work *work, uint64_t *count, ferry_error *error)
+{
+    uint64_t evictions = 0;
+    if (work->replica->model->has_scopes)
+        FERRY_TRY(ferry_store_count_evictions(work->store, &evictions, error));
+    FERRY_TRY(ferry_store_count_held(work->store, FERRY_ALL_HELD, count, NULL, error));
+    *count += evictions;
     return FERRY_OK;
 }
 
@@ -98,7 +114,7 @@ int ferry_retry_after_round(ferry_work *work, ferry_held_range fresh, bool compl
     uint64_t held = 0;
     FERRY_TRY(ferry_store_count_held(work->store, FERRY_ALL_HELD, &held, NULL, error));
     if (held == 0)
-        return FERRY_OK;
+        return ferry_eviction_run(work, error);
     if (complete)
         FERRY_TRY(ferry_store_complete_held(work->store, fresh, error));
     bool all = may_try_all(work->replica, held, work->now_ms);
@@ -116,7 +132,7 @@ int ferry_retry_if_due(ferry_replica *replica, int64_t now_ms, ferry_error *erro
     uint64_t held = 0;
     ferry_work work = ferry_work_make(replica, now_ms, FERRY_BRIEF_WAIT_MS);
     FERRY_TRY(ferry_work_begin(&work, FERRY_READ, error));
-    int result = ferry_store_count_held(work.store, FERRY_ALL_HELD, &held, NULL, error);
+    int result = count_waiting(&work, &held, error);
     FERRY_TRY(ferry_work_end(&work, result, error));
     replica->retry_due = held > 0;
     if (held == 0 || !may_try_all(replica, held, now_ms))

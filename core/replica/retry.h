@@ -1,4 +1,4 @@
-/* Trying held rows again, so that they heal once their cause is gone. */
+/* Trying held rows and evictions again, so that they heal once their cause is gone. */
 #ifndef FERRY_CORE_REPLICA_RETRY_H
 #define FERRY_CORE_REPLICA_RETRY_H
 

@@ -20,6 +20,8 @@ int ferry_store_set_leaving(ferry_store *store, int64_t id, int64_t seq, ferry_e
 int ferry_store_drop_eviction(ferry_store *store, const ferry_table *table, const ferry_value *key,
                               int64_t sender, ferry_error *error);
 
+int ferry_store_count_evictions(ferry_store *store, uint64_t *count, ferry_error *error);
+
 /* Reads the table's notice that follows `after` into the arena. The id is 0 if there is none. */
 int ferry_store_next_eviction(ferry_store *store, const ferry_table *table, int64_t after,
                               ferry_arena *arena, ferry_eviction *eviction, ferry_error *error);

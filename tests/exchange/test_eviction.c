@@ -234,6 +234,23 @@ static void a_write_after_an_eviction_is_not_taken_to_have_seen_the_earlier_ones
     assert_contains(node_conflicts(s.hub), "invoice(10,2,'first')");
 }
 
+static void a_parent_is_evicted_once_the_application_deletes_its_refused_child(void **state)
+{
+    (void)state;
+    stores s = stores_open(STORE_TABLES
+                           "REPLICATE invoice TO (" GRANTED
+                           "); REPLICATE line TO PARENT invoice ACCEPT (qty >= 0); REPLICATE *;",
+                           "");
+    wire_open(s.a, s.hub, FERRY_EXCHANGE_LIVE);
+    node_sql(s.a, "INSERT INTO line VALUES (12, 10, -1)");
+    node_sql(s.hub, WITHDRAW);
+    wire_run_all();
+    assert_holds(s.a, "10 12");
+    node_sql(s.a, "DELETE FROM line");
+    wire_run_all();
+    assert_holds(s.a, "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -253,6 +270,7 @@ int main(void)
         MESH_TEST(a_peer_and_a_hub_that_disagree_fall_silent),
         MESH_TEST(a_copy_that_becomes_a_new_member_loses_the_originals_rows),
         MESH_TEST(a_write_after_an_eviction_is_not_taken_to_have_seen_the_earlier_ones),
+        MESH_TEST(a_parent_is_evicted_once_the_application_deletes_its_refused_child),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -106,7 +106,9 @@ static void change_array(mutation *state, msgpack_object_array *array)
 
 static void change_bytes(mutation *state, const char **bytes, uint32_t *size)
 {
-    char *copy = memcpy(allocate(state, *size + GROWTH_BYTES), *bytes, *size);
+    char *copy = allocate(state, *size + GROWTH_BYTES);
+    if (*size > 0)
+        memcpy(copy, *bytes, *size);
     *size = (uint32_t)LLVMFuzzerMutate((uint8_t *)copy, *size, *size + GROWTH_BYTES);
     *bytes = copy;
 }

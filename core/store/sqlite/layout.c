@@ -266,6 +266,8 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
     if (schema)
         ferry_schema_free(schema);
     FERRY_TRY(result);
-
+    /* An evicted row must not stay behind in free pages. */
+    if (store->model->has_scopes)
+        FERRY_TRY(ferry_sqlite_exec(store, "PRAGMA secure_delete = ON", error));
     return ferry_sqlite_log_init(store, error);
 }

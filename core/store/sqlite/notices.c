@@ -32,6 +32,12 @@ int ferry_store_drop_eviction(ferry_store *store, const ferry_table *table, cons
     return ferry_stmt_run(&stmt, error);
 }
 
+int ferry_store_count_evictions(ferry_store *store, uint64_t *count, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT count(*) FROM ferry_notice");
+    return ferry_stmt_run_count(&stmt, count, error);
+}
+
 int ferry_store_next_eviction(ferry_store *store, const ferry_table *table, int64_t after,
                               ferry_arena *arena, ferry_eviction *eviction, ferry_error *error)
 {

@@ -6,6 +6,7 @@
 #include "tests/simulation/model/ledger.h"
 #include "tests/simulation/model/traffic.h"
 #include "tests/simulation/world/dice.h"
+#include "tests/simulation/world/frames.h"
 #include "tests/simulation/world/report.h"
 
 enum {
@@ -84,6 +85,7 @@ static bool make_move(const connection *it, size_t move, bool *struck)
     const wire_end *from = &it->link->ends[end];
     uint64_t before = from->sent;
     uint64_t generation = from->at->replica.generation;
+    bool read_ahead = frames_are_waiting(from);
     bool moved = move < 2 ? wire_send(it->link, end) : wire_deliver(it->link, end);
     if (struck)
         *struck = disk_disarm();
@@ -97,7 +99,8 @@ static bool make_move(const connection *it, size_t move, bool *struck)
         report_step("#%zu: %s takes message %llu", it->number, it->ends[!end]->name,
                     (unsigned long long)from->delivered);
     }
-    inspect(it, move, before, generation);
+    if (!read_ahead)
+        inspect(it, move, before, generation);
     return moved;
 }
 

@@ -1,5 +1,6 @@
 #include "tests/simulation/world/frames.h"
 
+#include "core/exchange/state.h"
 #include "core/replica/record.h"
 #include "core/wire/message.h"
 
@@ -39,4 +40,9 @@ void frames_visit(const node *sender, ferry_bytes frame, frames_visitor *visit, 
     for (size_t i = 0; message.type == FERRY_RECEIVE && i < message.delivery.batch_count; i++)
         visit_batch(&message.delivery.batches[i], &arena, visit, context);
     ferry_arena_close(&arena);
+}
+
+bool frames_are_waiting(const wire_end *end)
+{
+    return end->exchange && !ferry_outbox_is_empty(&end->exchange->out.outbox);
 }
