@@ -180,3 +180,11 @@ ferry_span ferry_span_of(const char *text)
         span.end = token.end;
     return span;
 }
+
+bool ferry_token_is_among(ferry_token token, const char *const *words)
+{
+    for (; *words; words++)
+        if (ferry_token_is(token, *words))
+            return true;
+    return false;
+}

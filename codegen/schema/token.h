@@ -42,6 +42,9 @@ ferry_token ferry_token_next(ferry_token token);
 /* Whether the token is this keyword, in any case, or this symbol. */
 bool ferry_token_is(ferry_token token, const char *text);
 
+/* `words` ends with NULL. */
+bool ferry_token_is_among(ferry_token token, const char *const *words);
+
 /* If the token is `text`, moves on to the next and returns true. */
 bool ferry_token_take(ferry_token *token, const char *text);
 

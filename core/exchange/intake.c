@@ -170,6 +170,12 @@ static int take_rows(intake *state, ferry_error *error)
                                    .burst_after_seq = in->burst_after_seq};
     FERRY_TRY(ferry_trust_establish(work, grounds, error));
     state->staged = state->delivery->ends_round && state->pair.staged_bytes > 0;
+    if (state->staged && work->replica->model->has_scopes) {
+        uint64_t count = 0;
+        FERRY_TRY(ferry_store_count_held(work->store, FERRY_ALL_HELD, &count, &work->unordered_held,
+                                         error));
+        work->unordered_held++;
+    }
     FERRY_TRY(apply_tables(state, error));
     if (state->staged)
         FERRY_TRY(ferry_store_measure_staged(work->store, state->sender, &state->pair.staged_bytes,

@@ -50,10 +50,12 @@ static int write_columns(const ferry_change *change, ferry_row_version *version,
 static int note_doubt(ferry_store *store, const ferry_change *change, ferry_error *error)
 {
     if (!change->written)
-        return ferry_store_save_doubt(store, change->table, FERRY_NO_COLUMN, NULL, error);
+        return ferry_store_save_doubt(store, change->table, FERRY_NO_COLUMN, NULL, change->time_ms,
+                                      error);
     for (size_t i = 0; i < change->table->column_count && change->key->type != FERRY_NULL; i++) {
         if (change->written[i])
-            FERRY_TRY(ferry_store_save_doubt(store, change->table, i, change->key, error));
+            FERRY_TRY(ferry_store_save_doubt(store, change->table, i, change->key, change->time_ms,
+                                             error));
     }
     return FERRY_OK;
 }

@@ -33,7 +33,7 @@ static int release_senders_versions(ferry_work *work, const ferry_held *inbound,
 {
     for (ferry_held held = {0};;) {
         FERRY_TRY(ferry_store_next_held_like(work->store, inbound, held.id, arena, &held, error));
-        if (held.id == 0)
+        if (held.id == 0 || (work->unordered_held > 0 && held.id >= work->unordered_held))
             return FERRY_OK;
         FERRY_TRY(ferry_held_release(work, held.id, error));
     }

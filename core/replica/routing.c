@@ -127,13 +127,14 @@ static int follow_rules(router *self, bool is_first, ferry_error *error)
     int64_t end = ferry_store_position(store).seq;
     ferry_doubts doubts = FERRY_DOUBTS_ALL;
     if (mark->judged > 0 && !(is_first && self->table->scope.drifts))
-        FERRY_TRY(ferry_store_find_doubts(store, self->table, mark->judged, &doubts, error));
+        FERRY_TRY(ferry_store_find_doubts(store, self->table, self->peer->id, mark->judged, &doubts,
+                                          error));
     if (doubts != FERRY_DOUBTS_NONE)
         self->route->revivals = 0;
 
     bool whole = false;
     if (doubts == FERRY_DOUBTS_ALL || end - mark->judged > LONG_ABSENCE)
-        FERRY_TRY(search(self, FERRY_ALL_HOLDINGS, FERRY_ALL_IN_SCOPE, &whole, error));
+        FERRY_TRY(search(self, FERRY_STALE_HOLDINGS, FERRY_UNSENT_IN_SCOPE, &whole, error));
     if (whole) {
         mark->walked = end;
         return FERRY_OK;

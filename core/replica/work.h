@@ -41,8 +41,10 @@ typedef struct ferry_work {
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */
     bool held_changed;   /* or an eviction that waits */
     bool own_keys_came;  /* an inbound row has a key that this node could have generated */
-    bool hooks_due;      /* a table that some ON CHANGE OF names has changed */
-    bool late;           /* another connection has brought a later state of these rows' sender */
+    int64_t
+        unordered_held; /* rows held from this id on may be later than the round's notices; or 0 */
+    bool hooks_due;     /* a table that some ON CHANGE OF names has changed */
+    bool late;          /* another connection has brought a later state of these rows' sender */
     ferry_trust_grounds trust;
     ferry_signer signers[FERRY_CACHED_SIGNERS]; /* the latest known members that were looked up */
     size_t signer_count;

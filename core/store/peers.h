@@ -87,7 +87,7 @@ int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, fe
 int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pair,
                           ferry_error *error);
 
-/* Makes every row owed even to the peer that it came from. */
+/* Makes every row owed even to the peer that it came from, and forgets what peers have sent. */
 int ferry_store_forget_sources(ferry_store *store, ferry_error *error);
 
 /* These only inform `status`. A success clears the error; it and a skew need the pair saved. */

@@ -9,7 +9,7 @@
 typedef struct ferry_change {
     const ferry_table *table;
     ferry_change_kind kind;
-    int64_t time_ms;
+    int64_t time_ms; /* for a doubt, the only node that it is about, or 0 */
     ferry_value *key;
     const bool
         *written; /* for an update, which columns changed; for a doubt, whose value `key` is */

@@ -44,10 +44,12 @@ int ferry_store_save_holding(ferry_store *store, const ferry_table *table, const
 int ferry_store_count_scoped(ferry_store *store, const ferry_scan *scan, const ferry_member *peer,
                              uint64_t *count, ferry_error *error);
 
-/* Notes that TO may answer differently for rows with this value, or with FERRY_NO_COLUMN for any.
+/*
+ * Notes that TO may answer differently for rows with this value, or with FERRY_NO_COLUMN for any;
+ * and for this node, or with 0 for any.
  */
 int ferry_store_save_doubt(ferry_store *store, const ferry_table *table, size_t column,
-                           const ferry_value *value, ferry_error *error);
+                           const ferry_value *value, int64_t node, ferry_error *error);
 
 typedef enum ferry_doubts {
     FERRY_DOUBTS_NONE,
@@ -55,13 +57,14 @@ typedef enum ferry_doubts {
     FERRY_DOUBTS_ALL
 } ferry_doubts;
 
-int ferry_store_find_doubts(ferry_store *store, const ferry_table *table, int64_t after,
-                            ferry_doubts *doubts, ferry_error *error);
+/* Those about the peer, or about this node, whose own scope decides what it can keep. */
+int ferry_store_find_doubts(ferry_store *store, const ferry_table *table, int64_t peer,
+                            int64_t after, ferry_doubts *doubts, ferry_error *error);
 
 /* Rows whose holding for a peer may be out of date. */
 typedef enum ferry_candidates {
-    FERRY_ALL_IN_SCOPE,
-    FERRY_ALL_HOLDINGS,
+    FERRY_UNSENT_IN_SCOPE, /* these two compare all of the peer's rows with its holdings */
+    FERRY_STALE_HOLDINGS,
     FERRY_UNJUDGED_HOLDINGS,
     FERRY_DOUBTED_ROWS, /* by doubts past `after` */
     FERRY_FOLLOWERS /* the children of parents whose holding has changed its state past `after` */

@@ -259,6 +259,32 @@ static void which_conditions_are_narrowed_to_a_column(void **state)
     }
 }
 
+static void which_conditions_are_narrowed_to_a_node(void **state)
+{
+    static const char *const cases[][2] = {
+        {"a IN (SELECT item FROM acl WHERE site = node.name)", "3"},
+        {"NOT EXISTS (SELECT 1 FROM own, acl AS g WHERE item = a AND node.name = g.site)", "3"},
+        {"a IN (SELECT x FROM own WHERE x IN (SELECT item FROM acl WHERE k = node.id AND k > 0))",
+         "1"},
+        {"a IN (SELECT item FROM acl WHERE site = node.name OR k = 1)", "0"},
+        {"a IN (SELECT item FROM acl WHERE NOT site = node.name)", "0"},
+        {"a IN (SELECT item FROM acl WHERE site = node.name || '')", "0"},
+        {"a IN (SELECT item FROM acl WHERE site = node.role)", "0"},
+        {"a IN (SELECT item FROM acl WHERE k BETWEEN 0 AND site = node.name)", "0"},
+        {"a IN (SELECT item FROM acl, own WHERE x = node.name)", "0"},
+        {"a IN (SELECT item FROM acl UNION SELECT x FROM own WHERE x = node.name)", "0"},
+    };
+    fixture *f = *state;
+    for (size_t i = 0; i < FERRY_COUNT(cases); i++) {
+        install_rule(f, cases[i][0], "");
+        (void)doubts_after(f, "INSERT INTO acl VALUES (1, 7, 'van', NULL)");
+        const char *found =
+            rows(f->app, "SELECT DISTINCT time_ms FROM ferry_changelog WHERE kind = 6");
+        if (strcmp(found, cases[i][1]) != 0)
+            fail_msg("%s: doubts for node \"%s\"", cases[i][0], found);
+    }
+}
+
 static void only_changes_that_matter_leave_doubts(void **state)
 {
     fixture *f = *state;
@@ -341,6 +367,7 @@ int main(void)
         FIXTURE_TEST(warnings),
         FIXTURE_TEST(which_conditions_are_shared_and_which_drift),
         FIXTURE_TEST(which_conditions_are_narrowed_to_a_column),
+        FIXTURE_TEST(which_conditions_are_narrowed_to_a_node),
         FIXTURE_TEST(only_changes_that_matter_leave_doubts),
         FIXTURE_TEST(a_rule_may_read_its_own_table),
         FIXTURE_TEST(composite_keys_and_quoted_names),

@@ -38,6 +38,12 @@ static void mend(size_t held)
     for (size_t pass = 0; held > 0; pass++) {
         if (pass == MENDING_PASSES)
             report_violation("held for good: %zu entries outlast the operator", held);
+        /* Two connections at once can leave a refusal listed that has healed, until the next one.
+         */
+        if (pass == MENDING_PASSES / 2) {
+            network_cut_all();
+            network_settle(NULL);
+        }
         /* One site at a time: discards on both ends of a clash would only trade the rows. */
         size_t first = dice_below(the_fleet.count);
         for (size_t i = 0; i < the_fleet.count; i++) {

@@ -26,6 +26,7 @@ const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
         "-- Writes that the node has not looked at yet. kind: %d insert, %d update, %d delete,\n"
         "-- %d perhaps removed by a REPLACE, %d given a tracker, %d its TO rule may have a new\n"
         "-- answer, %d its ON CHANGE OF is due. changed lists columns by their position in ferry_column.\n"
+        "-- For a TO rule, key1 is the value in question, and time_ms the id of the node, or 0 for any.\n"
         "CREATE TABLE ferry_changelog (\n"
         "  id INTEGER PRIMARY KEY,\n"
         "  table_id INTEGER NOT NULL,\n"

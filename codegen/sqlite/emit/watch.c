@@ -21,18 +21,22 @@ static const char *identifying_columns(ferry_writer *writer, const ferry_shape *
 static const char *note(ferry_writer *writer, const ferry_input *input, const char *prefix,
                         const char *rest)
 {
-    static const char log[] =
-        "  INSERT INTO ferry_changelog (table_id, kind, time_ms, changed, key1)\n";
-    uint32_t id = input->reader->id;
-    if (input->for_hook)
-        return ferry_writer_format(writer, "%s  SELECT %u, %d, 0, NULL, NULL%s;\n", log, id,
-                                   FERRY_CHANGE_WATCH, rest);
-    if (!input->link)
-        return ferry_writer_format(writer, "%s  SELECT %u, %d, 0, NULL, NULL%s;\n", log, id,
-                                   FERRY_CHANGE_DOUBT, rest);
-    return ferry_writer_format(writer, "%s  SELECT %u, %d, 0, '%d,', %s\"%w\"%s;\n", log, id,
-                               FERRY_CHANGE_DOUBT, (int)input->column, prefix, input->link->name,
-                               rest);
+    const char *column =
+        input->link ? ferry_writer_format(writer, "'%d,'", (int)input->column) : "NULL";
+    const char *value =
+        input->link ? ferry_writer_format(writer, "%s\"%w\"", prefix, input->link->name) : "NULL";
+    const char *head = ferry_writer_format(
+        writer,
+        "  INSERT INTO ferry_changelog (table_id, kind, changed, key1, time_ms)\n  SELECT %u, %d, %s",
+        input->reader->id, input->for_hook ? FERRY_CHANGE_WATCH : FERRY_CHANGE_DOUBT, column);
+    if (!input->grantee)
+        return ferry_writer_format(writer, "%s, %s, 0%s;\n", head, value, rest);
+    return ferry_writer_format(writer,
+                               "%s, value, id\n"
+                               "  FROM (SELECT %s AS value, %s\"%w\" AS grantee%s), ferry_node\n"
+                               "  WHERE +grantee = %s COLLATE \"%w\";\n",
+                               head, value, prefix, input->grantee->name, rest,
+                               input->by_id ? "id" : "name", input->grantee->collation);
 }
 
 static const char *if_it_matters(ferry_writer *writer, const ferry_input *input)

@@ -103,8 +103,8 @@ static bool ends_term(ferry_token token, const char *end)
            ferry_token_is(token, ")");
 }
 
-/* The token that ends the term which starts here. CASE and BETWEEN have ANDs of their own. */
-static ferry_token skip_term(ferry_token token, const char *end)
+/* CASE and BETWEEN have ANDs of their own. */
+ferry_token ferry_condition_skip_term(ferry_token token, const char *end)
 {
     size_t cases = 0;
     size_t betweens = 0;
@@ -154,7 +154,7 @@ ferry_lookups ferry_condition_lookups(const ferry_table *table, ferry_span condi
         if (opens_group || ends_term(token, end))
             continue;
         found.count += read_lookup(table, token, end, &found.items[found.count]);
-        token = skip_term(token, end);
+        token = ferry_condition_skip_term(token, end);
     }
     return found;
 }

@@ -32,6 +32,9 @@ size_t ferry_condition_mentions(ferry_span condition, const char *name);
 /* A condition for a message: on one line, and not too long. */
 const char *ferry_condition_quote(ferry_writer *writer, const char *condition);
 
+/* The AND, OR, closing parenthesis or token at `end` that ends the term which starts here. */
+ferry_token ferry_condition_skip_term(ferry_token token, const char *end);
+
 /* `column IN (SELECT ...)`, joined to the rest of the condition by nothing but AND and OR. */
 typedef struct ferry_lookup {
     size_t column;

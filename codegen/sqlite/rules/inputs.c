@@ -3,6 +3,7 @@
 #include "codegen/names.h"
 #include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/rules/condition.h"
+#include "codegen/sqlite/rules/narrow.h"
 #include "codegen/sqlite/sql.h"
 
 int ferry_inputs_add(ferry_inputs *inputs, ferry_input input, ferry_arena *arena,
@@ -15,21 +16,13 @@ int ferry_inputs_add(ferry_inputs *inputs, ferry_input input, ferry_arena *arena
     return FERRY_OK;
 }
 
-static bool is_among(ferry_token token, const char *const *words)
-{
-    for (; *words; words++)
-        if (ferry_token_is(token, *words))
-            return true;
-    return false;
-}
-
 /* A date function that is given no time takes the present one. */
 static bool omits_time(ferry_token name)
 {
     static const char *const functions[] = {"date",      "time",     "datetime", "julianday",
                                             "unixepoch", "strftime", NULL};
     ferry_token token = ferry_token_next(name);
-    if (!is_among(name, functions) || !ferry_token_take(&token, "("))
+    if (!ferry_token_is_among(name, functions) || !ferry_token_take(&token, "("))
         return false;
     if (ferry_token_is(name, "strftime")) {
         while (token.kind != FERRY_TOKEN_END && !ferry_token_is(token, ")") &&
@@ -47,7 +40,7 @@ static bool reads_clock(ferry_span span)
                                          "random",       "randomblob",   NULL};
     for (ferry_token token = ferry_token_first(span.start); token.start < span.end;
          token = ferry_token_next(token)) {
-        if (is_among(token, always) || omits_time(token) ||
+        if (ferry_token_is_among(token, always) || omits_time(token) ||
             (token.kind == FERRY_TOKEN_STRING && ferry_token_spells(token, "now")))
             return true;
     }
@@ -91,71 +84,6 @@ static int follow_views(const ferry_objects *objects, ferry_span condition, ferr
     }
     *has_views = count > 1;
     return FERRY_OK;
-}
-
-/*
- * The column of the input that a subquery lists, if it is a plain join in which each of the input's
- * rows adds only its own value. `qualifier` is what stands before the column's dot, if anything.
- */
-static const ferry_shape_column *listed_column(ferry_span select, const ferry_shape *input,
-                                               ferry_writer *writer)
-{
-    static const char *const unsafe[] = {"GROUP",     "HAVING", "LIMIT", "UNION", "EXCEPT",
-                                         "INTERSECT", "LEFT",   "RIGHT", "FULL",  NULL};
-    static const char *const before_table[] = {"FROM", "JOIN", ",", NULL};
-    ferry_token token = ferry_token_first(select.start);
-    if (!ferry_token_take(&token, "SELECT"))
-        return NULL;
-    (void)ferry_token_take(&token, "DISTINCT");
-    const char *qualifier = NULL;
-    if (ferry_token_is_name(token) && ferry_token_is(ferry_token_next(token), ".")) {
-        qualifier = ferry_token_name(token, &writer->arena);
-        writer->failed |= !qualifier;
-        token = ferry_token_next(ferry_token_next(token));
-    }
-    const ferry_shape_column *column = NULL;
-    for (size_t i = 0; i < input->column_count && token.kind != FERRY_TOKEN_STRING; i++)
-        column = ferry_token_spells(token, input->columns[i].name) ? &input->columns[i] : column;
-    token = ferry_token_next(token);
-    if (!ferry_token_is(token, "FROM"))
-        return NULL;
-
-    bool is_source = false;
-    for (; token.start < select.end; token = ferry_token_next(token)) {
-        if (is_among(token, unsafe))
-            return NULL;
-        ferry_token name = ferry_token_next(token);
-        if (ferry_token_is(token, "(")) {
-            token = ferry_token_close(token);
-        } else if (is_among(token, before_table) && ferry_token_spells(name, input->name)) {
-            ferry_token alias = ferry_token_next(name);
-            (void)ferry_token_take(&alias, "AS");
-            is_source |= !qualifier || ferry_token_spells(name, qualifier) ||
-                         ferry_token_spells(alias, qualifier);
-        }
-    }
-    return is_source ? column : NULL;
-}
-
-static bool compare_alike(ferry_affinity a, ferry_affinity b)
-{
-    return a == b || a >= FERRY_AFFINITY_NUMERIC;
-}
-
-/* Narrows an input that the condition reads only as the list of a lookup. */
-static void find_link(ferry_input *input, ferry_span condition, ferry_writer *writer)
-{
-    const ferry_table *reader = input->reader;
-    if (!input->shape || ferry_condition_mentions(condition, input->name) != 1)
-        return;
-    ferry_lookups lookups = ferry_condition_lookups(reader, condition);
-    for (const ferry_lookup *it = lookups.items; it < lookups.items + lookups.count; it++) {
-        const ferry_shape_column *link = listed_column(it->select, input->shape, writer);
-        if (link && compare_alike(reader->columns[it->column].affinity, link->affinity)) {
-            input->link = link;
-            input->column = it->column;
-        }
-    }
 }
 
 /* The program that SQLite compiles shows which tables a query opens, through any views. */
@@ -228,7 +156,7 @@ int ferry_inputs_find(sqlite3 *db, const ferry_survey *survey, const ferry_model
         if (!has_views && !reads_unnamed(condition))
             input.text = condition;
         if (!has_views)
-            find_link(&input, condition, &writer);
+            ferry_narrow_input(&input, condition, &writer);
         table->scope.shared &=
             is_everywhere(model, input.name) && !reads_local_columns(model, &input);
         result = ferry_inputs_add(inputs, input, arena, error);

@@ -15,6 +15,9 @@ typedef struct ferry_input {
     /* If set, a change matters only to the reader's rows whose `column` equals this one. */
     const ferry_shape_column *link;
     size_t column;
+    /* If set, it matters only to the nodes whose id, or else name, equals this column. */
+    const ferry_shape_column *grantee;
+    bool by_id;
 } ferry_input;
 
 typedef struct ferry_inputs {

@@ -10,7 +10,7 @@ enum {
 };
 
 int ferry_store_save_doubt(ferry_store *store, const ferry_table *table, size_t column,
-                           const ferry_value *value, ferry_error *error)
+                           const ferry_value *value, int64_t node, ferry_error *error)
 {
     /* A peer that has never been routed starts with all rows anyway. */
     int64_t needed = 0;
@@ -23,33 +23,38 @@ int ferry_store_save_doubt(ferry_store *store, const ferry_table *table, size_t 
         return FERRY_OK;
     FERRY_TRY(ferry_store_take_seq(store, table, &seq, error));
     bool all = column == FERRY_NO_COLUMN;
-    if (all) {
+    if (all && node == 0) {
         stmt = ferry_stmt_open(store, NULL, "DELETE FROM ferry_doubt WHERE table_id = ?1");
         ferry_stmt_bind_int(&stmt, 1, table->id);
         FERRY_TRY(ferry_stmt_run(&stmt, error));
     }
-    stmt = ferry_stmt_open(store, NULL, "REPLACE INTO ferry_doubt VALUES (?1, ?2, ?3, ?4)");
+    stmt = ferry_stmt_open(store, NULL, "REPLACE INTO ferry_doubt VALUES (?1, ?2, ?3, ?5, ?4)");
     ferry_stmt_bind_int(&stmt, 1, table->id);
     ferry_stmt_bind_int(&stmt, 2, all ? ANY_COLUMN : (int64_t)column);
     ferry_stmt_bind_value(&stmt, 3, all ? &(ferry_value){.type = FERRY_INTEGER} : value);
     ferry_stmt_bind_int(&stmt, 4, seq);
+    ferry_stmt_bind_int(&stmt, 5, node);
     return ferry_stmt_run(&stmt, error);
 }
 
 #define FROM_DOUBTS                                                                                \
-    " FROM ferry_doubt INDEXED BY ferry_doubt_order WHERE table_id = ?1 AND seq > ?2"
+    " FROM ferry_doubt INDEXED BY ferry_doubt_order WHERE table_id = ?1 AND seq > ?2 AND node IN (0, ?3, (SELECT id FROM ferry_self))"
 
-/* A doubt of all rows has replaced the earlier ones, so if there is one, it comes first. */
-int ferry_store_find_doubts(ferry_store *store, const ferry_table *table, int64_t after,
-                            ferry_doubts *doubts, ferry_error *error)
+static void bind_doubts(ferry_stmt *stmt, const ferry_table *table, int64_t peer, int64_t after)
 {
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL, "SELECT position" FROM_DOUBTS " ORDER BY seq LIMIT 1");
-    ferry_stmt_bind_int(&stmt, 1, table->id);
-    ferry_stmt_bind_int(&stmt, 2, after);
+    ferry_stmt_bind_int(stmt, 1, table->id);
+    ferry_stmt_bind_int(stmt, 2, after);
+    ferry_stmt_bind_int(stmt, 3, peer);
+}
+
+int ferry_store_find_doubts(ferry_store *store, const ferry_table *table, int64_t peer,
+                            int64_t after, ferry_doubts *doubts, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT count(*), min(position)" FROM_DOUBTS);
+    bind_doubts(&stmt, table, peer, after);
     *doubts = FERRY_DOUBTS_NONE;
-    if (ferry_stmt_step(&stmt))
-        *doubts = ferry_stmt_int(&stmt, 0) == ANY_COLUMN ? FERRY_DOUBTS_ALL : FERRY_DOUBTS_SOME;
+    if (ferry_stmt_step(&stmt) && ferry_stmt_int(&stmt, 0) > 0)
+        *doubts = ferry_stmt_int(&stmt, 1) == ANY_COLUMN ? FERRY_DOUBTS_ALL : FERRY_DOUBTS_SOME;
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
@@ -80,20 +85,18 @@ static int visit_doubted_column(search *self, size_t column, ferry_error *error)
 {
     sqlite3_str *sql = sqlite3_str_new(self->store->db);
     ferry_template_expand(sql, "SELECT {keys} FROM {table}", self->table);
-    sqlite3_str_appendf(sql, " WHERE \"%w\" IN (SELECT value" FROM_DOUBTS " AND position = ?3)",
+    sqlite3_str_appendf(sql, " WHERE \"%w\" IN (SELECT value" FROM_DOUBTS " AND position = ?4)",
                         self->table->columns[column].name);
     ferry_stmt stmt = ferry_stmt_open_once(self->store, sql);
-    ferry_stmt_bind_int(&stmt, 1, self->table->id);
-    ferry_stmt_bind_int(&stmt, 2, self->after);
-    ferry_stmt_bind_int(&stmt, 3, (int64_t)column);
+    bind_doubts(&stmt, self->table, self->peer->id, self->after);
+    ferry_stmt_bind_int(&stmt, 4, (int64_t)column);
     return visit_keys(self, &stmt, error);
 }
 
 static int visit_doubted(search *self, ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(self->store, NULL, "SELECT DISTINCT position" FROM_DOUBTS);
-    ferry_stmt_bind_int(&stmt, 1, self->table->id);
-    ferry_stmt_bind_int(&stmt, 2, self->after);
+    bind_doubts(&stmt, self->table, self->peer->id, self->after);
     int result = FERRY_OK;
     while (result == FERRY_OK && !self->ended && ferry_stmt_step(&stmt)) {
         uint64_t column = (uint64_t)ferry_stmt_int(&stmt, 0);
@@ -140,25 +143,42 @@ static int visit_followers(search *self, ferry_error *error)
     return FERRY_OK;
 }
 
+/* Both leave to SQL the many rows that are as they should be. */
+static int visit_differences(search *self, bool among_holdings, ferry_error *error)
+{
+    static const char unsent[] =
+        "SELECT {keys:t} FROM (SELECT {keys} FROM {table} WHERE {scope_search}) t"
+        " WHERE NOT EXISTS (SELECT 1 FROM {holdings} h WHERE {same_key:h:t} AND h.ferry_destination = ?1 AND h.ferry_state = ?4)";
+    /* A holding that the visitor changes moves past the bound. NOT IN would search for NULLs. */
+    static const char stale[] =
+        "SELECT {keys:h} FROM {holdings} h LEFT JOIN {versions} v ON {same_key:v:h}"
+        " WHERE h.ferry_destination = ?1 AND h.ferry_seq <= ?5 AND h.ferry_state <> ?6"
+        " AND CASE WHEN h.ferry_seq < ifnull(v.ferry_seq, ?5) OR h.ferry_state = ?7 THEN 1"
+        " WHEN h.ferry_state <> ?4 THEN 0"
+        " WHEN ({keys:h}) IN (SELECT {keys} FROM {table} WHERE {scope_search}) THEN 0 ELSE 1 END";
+    ferry_stmt stmt = ferry_stmt_open(self->store, self->table, among_holdings ? stale : unsent);
+    ferry_sqlite_bind_member(&stmt, self->peer);
+    ferry_stmt_bind_int(&stmt, 4, FERRY_HOLDING_ROW);
+    if (among_holdings) {
+        ferry_stmt_bind_int(&stmt, 5, self->store->position.seq);
+        ferry_stmt_bind_int(&stmt, 6, FERRY_HOLDING_GONE);
+        ferry_stmt_bind_int(&stmt, 7, FERRY_HOLDING_LEFT);
+    }
+    return visit_keys(self, &stmt, error);
+}
+
 static int visit_candidates(search *self, ferry_candidates which, ferry_error *error)
 {
     if (which == FERRY_DOUBTED_ROWS)
         return visit_doubted(self, error);
     if (which == FERRY_FOLLOWERS)
         return visit_followers(self, error);
-    if (which == FERRY_ALL_IN_SCOPE) {
-        ferry_stmt stmt =
-            ferry_stmt_open(self->store, self->table,
-                            "SELECT {keys} FROM {table} WHERE {scope_search} AND ?3 IS NOT NULL");
-        ferry_sqlite_bind_member(&stmt, self->peer);
-        return visit_keys(self, &stmt, error);
-    }
-    /* A holding that the visitor changes moves past the bound. */
+    if (which != FERRY_UNJUDGED_HOLDINGS)
+        return visit_differences(self, which == FERRY_STALE_HOLDINGS, error);
     ferry_stmt stmt = ferry_stmt_open(
         self->store, self->table,
-        "SELECT {keys} FROM {holdings} WHERE ferry_destination = ?1 AND ferry_seq <= ?2");
+        "SELECT {keys} FROM {holdings} WHERE ferry_destination = ?1 AND ferry_seq = 0");
     ferry_stmt_bind_int(&stmt, 1, self->peer->id);
-    ferry_stmt_bind_int(&stmt, 2, which == FERRY_ALL_HOLDINGS ? self->store->position.seq : 0);
     return visit_keys(self, &stmt, error);
 }
 

@@ -56,7 +56,12 @@ int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pa
 
 int ferry_store_forget_sources(ferry_store *store, ferry_error *error)
 {
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "UPDATE ferry_peer SET echo_upto = ?1");
+    FERRY_TRY(ferry_sqlite_exec(
+        store,
+        "UPDATE ferry_held SET disowned = 1; DELETE FROM ferry_buffer; UPDATE ferry_watermark SET received = 0;",
+        error));
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "UPDATE ferry_peer SET echo_upto = ?1, staged_bytes = 0");
     ferry_stmt_bind_int(&stmt, 1, store->position.seq);
     return ferry_stmt_run(&stmt, error);
 }

@@ -60,10 +60,13 @@ static void pick_rules(table *it)
     it->owned = the_schema.grants != GRANTS_ON_HUB && dice_percent(30) && !it->gated;
 }
 
-/* The two forms mean the same, but only the first lets Ferry narrow a change of grants down. */
+/* The forms mean the same, but differ in how far Ferry can narrow a change of grants down. */
 static const char *granted_text(const table *it, const char *party)
 {
-    if (dice_percent(70))
+    size_t form = dice_below(100);
+    if (form < 15)
+        return mesh_text("z IN (SELECT +zone FROM grants WHERE +site = %s.name)", party);
+    if (form < 70)
         return mesh_text("z IN (SELECT zone FROM grants WHERE site = %s.name)", party);
     return mesh_text("EXISTS (SELECT 1 FROM grants WHERE zone = %s.z AND site = %s.name)", it->name,
                      party);
