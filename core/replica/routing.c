@@ -5,8 +5,7 @@
 #include "core/store/evictions.h"
 
 enum {
-    /* Rows that a search may judge before the log is walked instead, which can be done in steps. */
-    SEARCH_ROWS = 100000,
+    /* Where a search finds too many rows, the log is walked instead, in steps of this many. */
     WALK_ROWS = 20000,
     /* A peer that is this far behind has its own rows judged, and not everybody's changes. */
     LONG_ABSENCE = 20000,
@@ -105,7 +104,7 @@ static int search(router *self, ferry_candidates first, ferry_candidates second,
                   ferry_error *error)
 {
     const ferry_candidates kinds[] = {first, second};
-    self->budget = SEARCH_ROWS;
+    self->budget = FERRY_SEARCH_ROWS;
     for (size_t i = 0; i < FERRY_COUNT(kinds) && self->budget > 0; i++) {
         int result =
             ferry_store_visit_candidates(self->work->store, self->table, kinds[i], self->peer,
@@ -132,17 +131,23 @@ static int follow_rules(router *self, bool is_first, ferry_error *error)
     if (doubts != FERRY_DOUBTS_NONE)
         self->route->revivals = 0;
 
-    bool whole = false;
-    if (doubts == FERRY_DOUBTS_ALL || end - mark->judged > LONG_ABSENCE)
-        FERRY_TRY(search(self, FERRY_STALE_HOLDINGS, FERRY_UNSENT_IN_SCOPE, &whole, error));
-    if (whole) {
-        mark->walked = end;
-        return FERRY_OK;
-    }
+    /* Other tables and other peers take numbers too, so only a count tells. */
+    uint64_t backlog = 0;
+    ferry_scan log = {.table = self->table, .after = mark->walked, .echo_upto = INT64_MAX};
+    if (doubts != FERRY_DOUBTS_ALL && end - mark->judged > LONG_ABSENCE &&
+        mark->walked >= mark->judged)
+        FERRY_TRY(ferry_store_count(store, &log, &backlog, error));
+
+    bool narrowed = false;
+    bool compared = false;
     if (doubts != FERRY_DOUBTS_ALL)
         FERRY_TRY(search(self, self->table->scope.parent ? FERRY_FOLLOWERS : FERRY_DOUBTED_ROWS,
-                         FERRY_UNJUDGED_HOLDINGS, &whole, error));
-    if (!whole)
+                         FERRY_UNJUDGED_HOLDINGS, &narrowed, error));
+    if (!narrowed || backlog > LONG_ABSENCE)
+        FERRY_TRY(search(self, FERRY_STALE_HOLDINGS, FERRY_UNSENT_IN_SCOPE, &compared, error));
+    if (compared)
+        mark->walked = end;
+    else if (!narrowed)
         mark->walked = 0;
     return FERRY_OK;
 }

@@ -70,6 +70,9 @@ typedef enum ferry_candidates {
     FERRY_FOLLOWERS /* the children of parents whose holding has changed its state past `after` */
 } ferry_candidates;
 
+/* A search may end after this many rows. */
+#define FERRY_SEARCH_ROWS 100000
+
 /* May use the store, and change holdings. */
 typedef int ferry_key_visitor(void *context, const ferry_value *key, ferry_error *error);
 

@@ -58,6 +58,11 @@ int ferry_store_find_doubts(ferry_store *store, const ferry_table *table, int64_
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
+/* In the order of their keys, rows are judged and then read with far fewer pages. */
+#define QUOTE(text) #text
+#define LIMITED_TO(count) " LIMIT " QUOTE(count)
+#define IN_ORDER " ORDER BY {keys}" LIMITED_TO(FERRY_SEARCH_ROWS)
+
 typedef struct search {
     ferry_store *store;
     const ferry_table *table;
@@ -87,6 +92,7 @@ static int visit_doubted_column(search *self, size_t column, ferry_error *error)
     ferry_template_expand(sql, "SELECT {keys} FROM {table}", self->table);
     sqlite3_str_appendf(sql, " WHERE \"%w\" IN (SELECT value" FROM_DOUBTS " AND position = ?4)",
                         self->table->columns[column].name);
+    ferry_template_expand(sql, IN_ORDER, self->table);
     ferry_stmt stmt = ferry_stmt_open_once(self->store, sql);
     bind_doubts(&stmt, self->table, self->peer->id, self->after);
     ferry_stmt_bind_int(&stmt, 4, (int64_t)column);
@@ -148,7 +154,7 @@ static int visit_differences(search *self, bool among_holdings, ferry_error *err
 {
     static const char unsent[] =
         "SELECT {keys:t} FROM (SELECT {keys} FROM {table} WHERE {scope_search}) t"
-        " WHERE NOT EXISTS (SELECT 1 FROM {holdings} h WHERE {same_key:h:t} AND h.ferry_destination = ?1 AND h.ferry_state = ?4)";
+        " WHERE NOT EXISTS (SELECT 1 FROM {holdings} h WHERE {same_key:h:t} AND h.ferry_destination = ?1 AND h.ferry_state = ?4)" IN_ORDER;
     /* A holding that the visitor changes moves past the bound. NOT IN would search for NULLs. */
     static const char stale[] =
         "SELECT {keys:h} FROM {holdings} h LEFT JOIN {versions} v ON {same_key:v:h}"

@@ -82,7 +82,7 @@ int ferry_sqlite_bequeath_losses(ferry_store *store, const ferry_table *table,
         int64_t id = 0;
         int64_t seq = 0;
         ferry_stmt stmt = ferry_shelf_open(
-            store, "SELECT id FROM ferry_conflict WHERE table_id = ?1 AND key = ?3 AND heir <> ?2",
+            store, "SELECT id FROM ferry_conflict WHERE table_id = ?1 AND key = ?3 AND +heir <> ?2",
             table, key, heir);
         FERRY_TRY(ferry_stmt_run_int(&stmt, &id, error));
         if (id == 0)
