@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "core/exchange/state.h"
-#include "core/replica/apply.h"
-#include "core/replica/seals.h"
+#include "core/replica/inbound/apply.h"
+#include "core/replica/rules/seals.h"
 #include "core/store/rows.h"
 
 /*

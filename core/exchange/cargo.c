@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "core/exchange/scopes.h"
-#include "core/replica/parents.h"
+#include "core/replica/inbound/parents.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "core/exchange/offers.h"
-#include "core/replica/admission.h"
+#include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
 int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,

@@ -6,8 +6,8 @@
  * exchange is as it was, and the same call must be made again a little later. Any other failure
  * ends the exchange.
  */
-#ifndef FERRY_CORE_EXCHANGE_H
-#define FERRY_CORE_EXCHANGE_H
+#ifndef FERRY_CORE_EXCHANGE_EXCHANGE_H
+#define FERRY_CORE_EXCHANGE_EXCHANGE_H
 
 #include "core/identity/identity.h"
 #include "core/replica/replica.h"

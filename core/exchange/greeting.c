@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "core/exchange/matching.h"
-#include "core/replica/admission.h"
-#include "core/replica/hooks.h"
-#include "core/replica/staging.h"
+#include "core/replica/inbound/staging.h"
+#include "core/replica/membership/admission.h"
+#include "core/replica/rules/hooks.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
 

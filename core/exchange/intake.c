@@ -1,10 +1,10 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
 #include "core/exchange/state.h"
-#include "core/replica/admission.h"
-#include "core/replica/held.h"
-#include "core/replica/retry.h"
-#include "core/replica/staging.h"
-#include "core/replica/trust.h"
+#include "core/replica/inbound/held.h"
+#include "core/replica/inbound/retry.h"
+#include "core/replica/inbound/staging.h"
+#include "core/replica/inbound/trust.h"
+#include "core/replica/membership/admission.h"
 #include "core/store/evictions.h"
 
 typedef struct intake {

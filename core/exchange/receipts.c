@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "core/exchange/state.h"
-#include "core/replica/held.h"
-#include "core/replica/retry.h"
+#include "core/replica/inbound/held.h"
+#include "core/replica/inbound/retry.h"
 #include "core/store/evictions.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"

@@ -4,7 +4,7 @@
  */
 #include "core/exchange/offers.h"
 #include "core/exchange/scopes.h"
-#include "core/replica/admission.h"
+#include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
 enum {

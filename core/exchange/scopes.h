@@ -1,7 +1,7 @@
 /* What TO rules add to sending: routing before rows are read, and telling of this node's evictions.
  */
-#ifndef FERRY_EXCHANGE_SCOPES_H
-#define FERRY_EXCHANGE_SCOPES_H
+#ifndef FERRY_CORE_EXCHANGE_SCOPES_H
+#define FERRY_CORE_EXCHANGE_SCOPES_H
 
 #include "core/exchange/cargo.h"
 

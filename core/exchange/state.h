@@ -16,7 +16,7 @@
 
 #include "core/exchange/exchange.h"
 #include "core/exchange/outbox.h"
-#include "core/replica/routing.h"
+#include "core/replica/rules/routing.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
 #include "core/wire/message.h"

@@ -5,8 +5,8 @@
  * one-off invitation key. Whoever holds that key's secret writes the acceptance, which names the
  * member's own key. Each signature covers every byte before it, so no link fits another chain.
  */
-#ifndef FERRY_CORE_CHAIN_H
-#define FERRY_CORE_CHAIN_H
+#ifndef FERRY_CORE_IDENTITY_CHAIN_H
+#define FERRY_CORE_IDENTITY_CHAIN_H
 
 #include "core/identity/identity.h"
 

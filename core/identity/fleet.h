@@ -1,6 +1,6 @@
 /* The members of a fleet, which share one offer. For use inside core/identity. */
-#ifndef FERRY_CORE_FLEET_H
-#define FERRY_CORE_FLEET_H
+#ifndef FERRY_CORE_IDENTITY_FLEET_H
+#define FERRY_CORE_IDENTITY_FLEET_H
 
 #include "core/identity/identity.h"
 

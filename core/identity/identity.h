@@ -2,8 +2,8 @@
  * Who a node is: its key, and the credential that chains that key to the network's founder.
  * Nothing here reads a clock, and randomness comes from libsodium's randombytes.
  */
-#ifndef FERRY_CORE_IDENTITY_H
-#define FERRY_CORE_IDENTITY_H
+#ifndef FERRY_CORE_IDENTITY_IDENTITY_H
+#define FERRY_CORE_IDENTITY_IDENTITY_H
 
 #include <ferry/records.h>
 

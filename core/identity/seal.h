@@ -1,6 +1,6 @@
 /* Signing a row, and checking that. docs/security.md says what is signed. */
-#ifndef FERRY_IDENTITY_SEAL_H
-#define FERRY_IDENTITY_SEAL_H
+#ifndef FERRY_CORE_IDENTITY_SEAL_H
+#define FERRY_CORE_IDENTITY_SEAL_H
 
 #include "core/identity/identity.h"
 #include "core/row/row.h"

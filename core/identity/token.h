@@ -1,6 +1,6 @@
 /* An invitation as one line of text, for use inside core/identity. */
-#ifndef FERRY_CORE_TOKEN_H
-#define FERRY_CORE_TOKEN_H
+#ifndef FERRY_CORE_IDENTITY_TOKEN_H
+#define FERRY_CORE_IDENTITY_TOKEN_H
 
 #include "core/identity/chain.h"
 

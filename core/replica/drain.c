@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#include "core/replica/seals.h"
+#include "core/replica/rules/seals.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 #include "core/store/scopes.h"

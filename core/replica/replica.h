@@ -1,6 +1,6 @@
 /* One node's database, as the exchanges and the public API share it. */
-#ifndef FERRY_CORE_REPLICA_H
-#define FERRY_CORE_REPLICA_H
+#ifndef FERRY_CORE_REPLICA_REPLICA_H
+#define FERRY_CORE_REPLICA_REPLICA_H
 
 #include "codegen/model.h"
 #include "codegen/schema/schema.h"

@@ -1,8 +1,8 @@
 #include "core/replica/work.h"
 
-#include "core/replica/announce.h"
 #include "core/replica/drain.h"
-#include "core/replica/hooks.h"
+#include "core/replica/reports/announce.h"
+#include "core/replica/rules/hooks.h"
 #include "core/row/snowflake.h"
 #include "core/store/evictions.h"
 #include "core/store/peers.h"

@@ -1,6 +1,6 @@
 /* The storage interface: removing a row that has left this node's scope, and telling of that. */
-#ifndef FERRY_STORE_EVICTIONS_H
-#define FERRY_STORE_EVICTIONS_H
+#ifndef FERRY_CORE_STORE_EVICTIONS_H
+#define FERRY_CORE_STORE_EVICTIONS_H
 
 #include "core/store/scopes.h"
 

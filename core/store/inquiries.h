@@ -1,6 +1,6 @@
 /* The storage interface: what only an explanation needs to know. Nothing here writes. */
-#ifndef FERRY_STORE_INQUIRIES_H
-#define FERRY_STORE_INQUIRIES_H
+#ifndef FERRY_CORE_STORE_INQUIRIES_H
+#define FERRY_CORE_STORE_INQUIRIES_H
 
 #include "core/store/rows.h"
 

@@ -1,6 +1,6 @@
 /* The storage interface: judging rows by TO and WRITE, who holds which rows, and the hooks. */
-#ifndef FERRY_STORE_SCOPES_H
-#define FERRY_STORE_SCOPES_H
+#ifndef FERRY_CORE_STORE_SCOPES_H
+#define FERRY_CORE_STORE_SCOPES_H
 
 #include "core/store/rows.h"
 
@@ -90,6 +90,7 @@ typedef struct ferry_route_mark {
 
 int ferry_store_load_route_mark(ferry_store *store, const ferry_table *table, int64_t peer,
                                 ferry_route_mark *mark, ferry_error *error);
+/* Also drops the doubts that every peer is past. */
 int ferry_store_save_route_mark(ferry_store *store, const ferry_table *table, int64_t peer,
                                 ferry_route_mark mark, ferry_error *error);
 

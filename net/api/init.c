@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "codegen/sqlite/dialect.h"
-#include "core/replica/admission.h"
+#include "core/replica/membership/admission.h"
 #include "core/row/snowflake.h"
 #include "net/api/device.h"
 #include "net/api/node.h"

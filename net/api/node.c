@@ -9,12 +9,12 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "core/replica/explain.h"
-#include "core/replica/listing.h"
-#include "core/replica/members.h"
-#include "core/replica/retry.h"
-#include "core/replica/revocation.h"
-#include "core/replica/status.h"
+#include "core/replica/inbound/retry.h"
+#include "core/replica/membership/members.h"
+#include "core/replica/membership/revocation.h"
+#include "core/replica/reports/explain.h"
+#include "core/replica/reports/listing.h"
+#include "core/replica/reports/status.h"
 #include "net/api/device.h"
 #include "net/loop/clock.h"
 #include "net/presence.h"

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "core/replica/admission.h"
+#include "core/replica/membership/admission.h"
 #include "net/api/node.h"
 #include "net/loop/clock.h"
 

@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "core/replica/explain.h"
-#include "core/replica/listing.h"
-#include "core/replica/status.h"
+#include "core/replica/reports/explain.h"
+#include "core/replica/reports/listing.h"
+#include "core/replica/reports/status.h"
 #include "tests/allocation/support/dispute.h"
 #include "tests/allocation/support/shortage.h"
 #include "tests/allocation/support/sweep.h"

@@ -2,8 +2,8 @@
 #include <sqlite3.h>
 #include <stdlib.h>
 
-#include "core/replica/members.h"
-#include "core/replica/revocation.h"
+#include "core/replica/membership/members.h"
+#include "core/replica/membership/revocation.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/stores.h"
 

@@ -1,9 +1,9 @@
 /* Who gets in: revocations, expiry, second uses of a token, and fleets. */
 #include <stdlib.h>
 
-#include "core/replica/admission.h"
-#include "core/replica/members.h"
-#include "core/replica/revocation.h"
+#include "core/replica/membership/admission.h"
+#include "core/replica/membership/members.h"
+#include "core/replica/membership/revocation.h"
 #include "tests/exchange/support/wire.h"
 
 #define DAY_MS INT64_C(86400000)

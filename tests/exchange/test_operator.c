@@ -1,6 +1,6 @@
 /* Retrying and discarding held rows, and clearing conflicts. */
-#include "core/replica/listing.h"
-#include "core/replica/retry.h"
+#include "core/replica/inbound/retry.h"
+#include "core/replica/reports/listing.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/wire.h"
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "core/store/rows.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* The columns of ferry_changelog. */
 enum {

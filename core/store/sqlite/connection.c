@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 enum {
     OPEN_PATIENCE_MS = 10000,

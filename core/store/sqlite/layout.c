@@ -1,6 +1,6 @@
 /* The tables that every node has, whatever its schema: making them, and finding them again. */
 #include "codegen/sqlite/dialect.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 enum {
     FORMAT = 1

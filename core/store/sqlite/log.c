@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 enum {
     /* A peer whose epoch has been dropped is treated as after a restore: slower, never wrong. */

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "core/store/peers.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 int ferry_store_load_state(ferry_store *store, ferry_node_state *state, ferry_error *error)
 {

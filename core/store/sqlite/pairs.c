@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "core/store/peers.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 #define PAIR_COLUMNS                                                                               \
     "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq"

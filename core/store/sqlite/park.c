@@ -4,7 +4,7 @@
  * did on the sender, which keeps a full-text index right.
  */
 #include "core/store/sqlite/receive.h"
-#include "core/store/sqlite/template.h"
+#include "core/store/sqlite/statement/template.h"
 
 /* Any column may feed an index on an expression or on a generated column. */
 static int is_unique(ferry_store *store, const ferry_table *table, const char *column,

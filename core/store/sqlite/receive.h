@@ -4,7 +4,7 @@
 #define FERRY_CORE_STORE_SQLITE_RECEIVE_H
 
 #include "core/store/rows.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* Each change makes SQLite compile every statement again. */
 int ferry_sqlite_enforce(ferry_store *store, bool references, bool checks, ferry_error *error);

@@ -1,6 +1,6 @@
 /* Following foreign keys from a row that may not be in its table. */
 #include "core/store/rows.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* Comparisons take the parent's collation, as a foreign key's do. */
 static void write_parent_search(sqlite3_str *sql, const char *alias, const void *subject)

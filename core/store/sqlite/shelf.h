@@ -1,9 +1,9 @@
 /* Rows and keys in the tables that all replicated tables share, where they are stored encoded. */
-#ifndef FERRY_STORE_SQLITE_SHELF_H
-#define FERRY_STORE_SQLITE_SHELF_H
+#ifndef FERRY_CORE_STORE_SQLITE_SHELF_H
+#define FERRY_CORE_STORE_SQLITE_SHELF_H
 
 #include "core/row/row.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* Binds the table's id to ?1, the peer or another number to ?2 and the encoded key to ?3, and in a
  * template the key itself. Only one may be open at a time. */

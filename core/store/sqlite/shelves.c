@@ -2,7 +2,7 @@
 #include "core/store/shelves.h"
 
 #include "core/store/sqlite/shelf.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 static int run_with_id(ferry_store *store, const char *sql, int64_t id, ferry_error *error)
 {

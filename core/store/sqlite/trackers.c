@@ -3,7 +3,7 @@
  * the user asked for its delivery, or because the destination refused it.
  */
 #include "core/store/peers.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* Most tracker tables are empty, and then one look serves a whole transaction. */
 static int has_trackers(ferry_store *store, const ferry_table *table, bool *found,

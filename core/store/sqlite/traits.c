@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "core/store/rows.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 /* FNV-1a, without white space, which editors change. */
 static uint64_t hash_sql(const char *sql)

@@ -2,7 +2,7 @@
 #include <assert.h>
 
 #include "codegen/sqlite/dialect.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 
 static int read_schema_version(ferry_store *store, int64_t *version, ferry_error *error)
 {

@@ -4,7 +4,7 @@
 
 #include "core/store/rows.h"
 #include "core/store/scopes.h"
-#include "core/store/sqlite/stmt.h"
+#include "core/store/sqlite/statement/stmt.h"
 #include "core/wire/history.h"
 
 /* Reads ferry_time, ferry_author and ferry_history, which are the statement's first columns. */

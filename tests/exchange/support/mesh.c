@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/replica/members.h"
+#include "core/replica/membership/members.h"
 #include "core/row/snowflake.h"
 #include "tests/exchange/support/wire.h"
 #include "tests/exchange/support/world.h"

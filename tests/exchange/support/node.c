@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/replica/listing.h"
-#include "core/replica/status.h"
+#include "core/replica/reports/listing.h"
+#include "core/replica/reports/status.h"
 #include "tests/exchange/support/mesh.h"
 
 int node_try(node *at, const char *sql)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/replica/listing.h"
-#include "core/replica/status.h"
+#include "core/replica/reports/listing.h"
+#include "core/replica/reports/status.h"
 #include "core/row/value.h"
 #include "tests/exchange/support/wire.h"
 #include "tests/fuzz/support/target.h"

@@ -5,8 +5,8 @@
 #include <msgpack.h>
 #include <stdlib.h>
 
-#include "core/replica/listing.h"
-#include "core/replica/retry.h"
+#include "core/replica/inbound/retry.h"
+#include "core/replica/reports/listing.h"
 #include "core/wire/reader.h"
 #include "tests/fuzz/support/aftermath.h"
 #include "tests/fuzz/support/conversation.h"

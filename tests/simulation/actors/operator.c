@@ -1,8 +1,8 @@
 #include "tests/simulation/actors/operator.h"
 
-#include "core/replica/listing.h"
-#include "core/replica/retry.h"
-#include "core/replica/status.h"
+#include "core/replica/inbound/retry.h"
+#include "core/replica/reports/listing.h"
+#include "core/replica/reports/status.h"
 #include "tests/simulation/actors/application.h"
 #include "tests/simulation/model/causes.h"
 #include "tests/simulation/model/history.h"

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "core/replica/status.h"
+#include "core/replica/reports/status.h"
 #include "tests/simulation/model/causes.h"
 #include "tests/simulation/model/history.h"
 #include "tests/simulation/model/ledger.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/replica/listing.h"
+#include "core/replica/reports/listing.h"
 
 enum {
     MAX_COLUMNS = 11

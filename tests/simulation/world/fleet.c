@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/replica/members.h"
+#include "core/replica/membership/members.h"
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 #include "tests/simulation/world/schema.h"

@@ -1,7 +1,7 @@
 #include "tests/simulation/world/frames.h"
 
 #include "core/exchange/state.h"
-#include "core/replica/record.h"
+#include "core/replica/reports/record.h"
 #include "core/wire/message.h"
 
 static mention kind_of(const ferry_row *sent)
