@@ -68,6 +68,13 @@ typedef struct ferry_table {
     const struct ferry_table_detail *detail; /* what only the SQL generators need */
 } ferry_table;
 
+typedef enum ferry_key_action {
+    FERRY_KEY_BLOCKS, /* NO ACTION or RESTRICT */
+    FERRY_KEY_CASCADES,
+    FERRY_KEY_SETS_NULL,
+    FERRY_KEY_SETS_DEFAULT
+} ferry_key_action;
+
 /* A foreign key that SQLite can enforce, with a replicated table on at least one side. */
 typedef struct ferry_reference {
     const char *child_name;
@@ -77,7 +84,8 @@ typedef struct ferry_reference {
     const char *const *child_columns;
     const char *const *parent_columns; /* always spelled out */
     size_t column_count;
-    bool blocks_delete;  /* ON DELETE is NO ACTION or RESTRICT */
+
+    ferry_key_action on_delete;
     bool follows_update; /* ON UPDATE is CASCADE */
     bool routes;         /* it is the only one that the child's TO PARENT follows */
 } ferry_reference;

@@ -42,7 +42,7 @@ bool ferry_name_is_generated(const char *name)
     static const char *const per_table[] = {
         "apply_",   "delete_", "displace_", "insert_", "log_",     "mirror_", "pending_",
         "receive_", "refer_",  "stamp_",    "track_",  "tracker_", "update_", "version_",
-        "changed_", "guard_",  "holding_",  "owed_",   "watch_"};
+        "changed_", "guard_",  "holding_",  "owed_",   "sample_",  "watch_"};
 
     const char *rest = ferry_name_after(name, "ferry_");
     if (!rest)

@@ -13,8 +13,15 @@ typedef enum ferry_notice {
     FERRY_NOTICE_EVICT =
         2, /* the same, and the sender keeps this version, so the receiver need not */
     FERRY_NOTICE_PARTED = 3, /* the sender has evicted the row */
-    FERRY_NOTICE_SEAL = 4    /* the receiver has this version, and here is a hub's seal for it */
+    FERRY_NOTICE_SEAL = 4,   /* the receiver has this version, and here is a hub's seal for it */
+    FERRY_NOTICE_PARTED_TO_HUB =
+        5 /* the sender has evicted the row, and a hub keeps this version */
 } ferry_notice;
+
+static inline bool ferry_notice_is_parting(ferry_notice notice)
+{
+    return notice == FERRY_NOTICE_PARTED || notice == FERRY_NOTICE_PARTED_TO_HUB;
+}
 
 typedef struct ferry_row {
     ferry_row_version version;

@@ -32,12 +32,12 @@ int ferry_store_has_eviction(ferry_store *store, const ferry_table *table, const
 
 /*
  * Removes the row and every copy of it, without capturing a delete. Its conflict entries are left
- * to `heir`. Each peer that may think this node has the row is owed a parting.
+ * to `heir`. Each peer that may think this node has the row is owed `parting`, which has its key.
  */
-int ferry_store_evict(ferry_store *store, const ferry_table *table, const ferry_value *key,
+int ferry_store_evict(ferry_store *store, const ferry_table *table, const ferry_row *parting,
                       int64_t heir, ferry_error *error);
 
-/* Lists the keys of the peer's partings past `after` as rows; or for peer 0, each evicted key once.
+/* Lists the peer's partings past `after`; or for peer 0, one for each eviction.
  */
 int ferry_store_visit_partings(ferry_store *store, const ferry_table *table, int64_t peer,
                                int64_t after, ferry_arena *arena, ferry_row_visitor *visit,
@@ -48,6 +48,9 @@ int ferry_store_visit_partings(ferry_store *store, const ferry_table *table, int
 int ferry_store_next_bequest(ferry_store *store, const ferry_table *table, int64_t heir,
                              int64_t *seq, ferry_arena *arena, ferry_loss *loss,
                              ferry_error *error);
+
+int ferry_store_has_losses(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           bool *found, ferry_error *error);
 
 /* Adds to the conflict log, unless this node keeps the same entry already. */
 int ferry_store_inherit_loss(ferry_store *store, const ferry_loss *loss, ferry_error *error);

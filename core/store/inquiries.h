@@ -1,4 +1,4 @@
-/* The storage interface: what only an explanation needs to know. Nothing here writes. */
+/* The storage interface: look-ups for explanations and evictions. Nothing here writes. */
 #ifndef FERRY_CORE_STORE_INQUIRIES_H
 #define FERRY_CORE_STORE_INQUIRIES_H
 

@@ -120,8 +120,8 @@ static void read_versions(ferry_reader *items, const size_t *columns, ferry_batc
 
 static void read_marks(ferry_reader items, ferry_batch *batch)
 {
-    int64_t most =
-        MARK_ORPHAN + MARK_WITHDRAWN + (batch->whole ? 0 : FERRY_NOTICE_SEAL * MARK_NOTICE);
+    int64_t most = MARK_ORPHAN + MARK_WITHDRAWN +
+                   (batch->whole ? 0 : FERRY_NOTICE_PARTED_TO_HUB * MARK_NOTICE);
     while (items.left > 0 && batch->count > 0) {
         ferry_row *row = &batch->rows[ferry_read_index(&items, batch->count)];
         int64_t marks = ferry_read_int(&items, 1, most);

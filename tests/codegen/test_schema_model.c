@@ -117,12 +117,13 @@ static void references_are_spelled_out(void **state)
     assert_int_equal(pair->column_count, 2);
     assert_string_equal(pair->child_columns[1], "y");
     assert_string_equal(pair->parent_columns[1], "a");
-    assert_false(pair->blocks_delete);
+    assert_int_not_equal(pair->on_delete, FERRY_KEY_BLOCKS);
     const ferry_reference *local = &f->model->references[1];
     assert_null(local->child);
     assert_string_equal(local->child_name, "cache");
     assert_string_equal(local->parent_columns[0], "code");
-    assert_true(local->blocks_delete && f->model->has_deferred_references);
+    assert_int_equal(local->on_delete, FERRY_KEY_BLOCKS);
+    assert_true(f->model->has_deferred_references);
 }
 
 static void references_that_sqlite_cannot_enforce_are_flagged(void **state)

@@ -139,6 +139,7 @@ static void warnings(void **state)
         {"REPLICATE t TO (^b = node.name)", "TO for \"t\" cannot use an index"},
         {"REPLICATE t TO (^a > unixepoch())", "reads the clock or a virtual table"},
         {"REPLICATE t TO (a = node.id); REPLICATE ^c", "TO PARENT t would keep them together"},
+        {"REPLICATE t ON NEW NODE BEGIN ^DELETE FROM ferry_tracker_t; END", "add TO NOBODY"},
     };
     static const char *const quiet[] = {
         TABLES "REPLICATE t TO (a IN " LIST "); REPLICATE c TO PARENT t",

@@ -1,8 +1,6 @@
 /* WRITE: who may change a row, and how other nodes know. */
 #include <sqlite3.h>
-#include <stdlib.h>
 
-#include "core/replica/membership/members.h"
 #include "core/replica/membership/revocation.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/stores.h"
@@ -14,8 +12,8 @@
     "REPLICATE line WRITE (author.role = 'hub' OR invoice_id IN (SELECT id FROM invoice JOIN access USING (store_id) WHERE site = author.name));"
 #define STRICT_RULES OWNED("author.role = 'hub'")
 #define UNGUARD(table)                                                                             \
-    "DROP TRIGGER ferry_guard_insert_" table "; DROP TRIGGER ferry_guard_update_" table            \
-    "; DROP TRIGGER ferry_guard_delete_" table ";"
+    "DROP TRIGGER ferry_guard_change_" table "; DROP TRIGGER ferry_guard_insert_" table            \
+    "; DROP TRIGGER ferry_guard_update_" table "; DROP TRIGGER ferry_guard_delete_" table ";"
 
 static void a_local_write_must_be_allowed_before_and_after(void **state)
 {
@@ -200,12 +198,7 @@ static void what_a_revoked_hub_had_sealed_still_reaches_new_nodes(void **state)
     (void)state;
     stores s = stores_open(STRICT_RULES, "");
     ferry_error error;
-    char *token = NULL;
-    MUST(ferry_members_invite(&s.hub->replica, &s.hub->identity,
-                              &(ferry_invite_request){.name = "old", .role = FERRY_ROLE_HUB},
-                              node_now(s.hub), &token, &error));
-    node *old = mesh_join_with("old", token);
-    free(token);
+    node *old = mesh_join_hub("old");
     node_sql(old, "INSERT INTO store VALUES (3, 'east')");
     wire_sync(old, s.hub);
     wire_sync(s.a, s.hub);
@@ -237,6 +230,77 @@ static void a_peer_cannot_discard_a_rightful_row_that_it_may_not_overrule(void *
     assert_contains(node_held(a), "item(1,'nut',0)");
 }
 
+static void a_rule_compares_with_the_columns_types_on_every_node(void **state)
+{
+    (void)state;
+    node *hub =
+        mesh_found("CREATE TABLE t(id INTEGER PRIMARY KEY, owner TEXT, locked TEXT, level INTEGER);"
+                   "REPLICATE t WRITE (owner = author.id AND locked <> 1 AND level < '5');",
+                   NULL);
+    node *a = mesh_add("a");
+    node_sql(a, "INSERT INTO t SELECT 1, id, 0, 4 FROM ferry_self");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_int_equal(node_try(a, "UPDATE t SET locked = 1"), SQLITE_CONSTRAINT);
+    assert_int_equal(node_try(a, "INSERT INTO t SELECT 2, id, 0, 9 FROM ferry_self"),
+                     SQLITE_CONSTRAINT);
+    node_sql(
+        a,
+        UNGUARD("t") "UPDATE t SET locked = 1; INSERT INTO t SELECT 2, id, 0, 9 FROM ferry_self");
+    assert_int_equal(wire_sync(a, hub).held, 2);
+}
+
+static void a_row_cannot_grant_the_right_to_write_itself(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(
+        ITEM_TABLE
+        "REPLICATE item WRITE (author.role = 'hub' OR author.name IN (SELECT name FROM item WHERE qty));",
+        NULL);
+    node *a = mesh_add("a");
+    assert_int_equal(node_try(a, "INSERT INTO item VALUES (1, 'a', 1)"), SQLITE_CONSTRAINT);
+    node_sql(hub, "INSERT INTO item VALUES (1, 'a', 1)");
+    wire_sync(a, hub);
+    assert_int_equal(node_try(a, "UPDATE item SET qty = 0"), SQLITE_CONSTRAINT);
+}
+
+#define PARCELS(to)                                                                                        \
+    "CREATE TABLE parcel(k PRIMARY KEY, source, target); REPLICATE parcel WRITE (source = author.name)" to \
+    ";"
+
+static void a_founder_that_lacks_a_row_cannot_seal_a_write_over_it(void **state)
+{
+    (void)state;
+    node *first = mesh_found_by_peer(PARCELS(" TO (node.name IN (source, target))"));
+    node *hub = mesh_join_hub("hub");
+    node *a = mesh_add("a");
+    node *b = mesh_add("b");
+    node_sql(a, "INSERT INTO parcel VALUES (1, 'a', NULL)");
+    wire_sync(a, hub);
+    node_sql(b, "INSERT INTO parcel VALUES (1, 'b', 'first')");
+    wire_sync(b, first);
+    assert_int_equal(wire_sync(first, hub).held, 1);
+    assert_rows(hub, "SELECT source FROM parcel", "'a'");
+}
+
+static void
+the_delete_of_another_row_with_the_same_key_does_not_remove_a_protected_one(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(PARCELS(""), NULL);
+    node *a = mesh_add("a");
+    node *b = mesh_add("b");
+    node_sql(a, "INSERT INTO parcel VALUES (1, 'a', NULL)");
+    node_sql(b, "INSERT INTO parcel VALUES (1, 'b', NULL)");
+    wire_sync(b, hub);
+    node_sql(b, "DELETE FROM parcel");
+    wire_sync(b, hub);
+    assert_int_equal(wire_sync(a, b).held, 2);
+    wire_sync(a, hub);
+    assert_int_equal(wire_sync(a, b).held, 0);
+    assert_rows(a, "SELECT source FROM parcel", "'a'");
+    assert_rows(b, "SELECT source FROM parcel", "'a'");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -255,6 +319,10 @@ int main(void)
         MESH_TEST(what_a_revoked_hub_had_sealed_still_reaches_new_nodes),
         MESH_TEST(only_tables_with_write_pay_for_seals),
         MESH_TEST(a_peer_cannot_discard_a_rightful_row_that_it_may_not_overrule),
+        MESH_TEST(a_rule_compares_with_the_columns_types_on_every_node),
+        MESH_TEST(a_row_cannot_grant_the_right_to_write_itself),
+        MESH_TEST(a_founder_that_lacks_a_row_cannot_seal_a_write_over_it),
+        MESH_TEST(the_delete_of_another_row_with_the_same_key_does_not_remove_a_protected_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

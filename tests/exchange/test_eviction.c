@@ -112,11 +112,13 @@ static void an_eviction_does_not_cascade_to_rows_that_stay(void **state)
         "CREATE TABLE memo(id INTEGER PRIMARY KEY, invoice_id REFERENCES invoice ON DELETE CASCADE); REPLICATE memo;",
         "INSERT INTO memo VALUES (1, 10)");
     assert_rows(s.b, "SELECT * FROM memo", "1,10");
+    node_sql(s.a, "INSERT INTO pin VALUES (10)");
     node_sql(s.hub, WITHDRAW);
     wire_sync(s.a, s.hub);
     wire_sync(s.a, s.hub);
     assert_holds(s.a, "");
     assert_rows(s.a, "SELECT * FROM memo", "1,10");
+    assert_rows(s.a, "SELECT * FROM pin", "");
     assert_rows(s.hub, "SELECT * FROM memo", "1,10");
 }
 
@@ -251,6 +253,35 @@ static void a_parent_is_evicted_once_the_application_deletes_its_refused_child(v
     assert_holds(s.a, "");
 }
 
+static void a_peer_evicts_a_row_that_another_peer_has_moved_away(void **state)
+{
+    (void)state;
+    stores s = stores_open(STORES, SHARED);
+    node_sql(s.a, "UPDATE invoice SET note = 'edited'");
+    node_sql(s.b, "UPDATE invoice SET store_id = 2");
+    wire_sync(s.a, s.b);
+    assert_holds(s.a, "");
+    assert_rows(s.b, "SELECT store_id, note FROM invoice WHERE id = 10", "2,'edited'");
+}
+
+static void a_hubs_word_reaches_a_peer_through_one_that_has_evicted_the_row(void **state)
+{
+    (void)state;
+    stores s = stores_open(STORES, SHARED);
+    wire_open(s.a, s.hub, FERRY_EXCHANGE_LIVE);
+    wire_open(s.a, s.b, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(s.hub, WITHDRAW);
+    wire_run_all();
+    assert_holds(s.b, "10 11 20 21");
+    assert_rows(s.b, "SELECT id FROM ferry_notice", "");
+    node_sql(s.hub, "INSERT INTO access VALUES (1, 'a')");
+    wire_run_all();
+    node_sql(s.hub, "DELETE FROM access WHERE store_id = 1");
+    wire_run_all();
+    assert_holds(s.b, "20 21");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -271,6 +302,8 @@ int main(void)
         MESH_TEST(a_copy_that_becomes_a_new_member_loses_the_originals_rows),
         MESH_TEST(a_write_after_an_eviction_is_not_taken_to_have_seen_the_earlier_ones),
         MESH_TEST(a_parent_is_evicted_once_the_application_deletes_its_refused_child),
+        MESH_TEST(a_peer_evicts_a_row_that_another_peer_has_moved_away),
+        MESH_TEST(a_hubs_word_reaches_a_peer_through_one_that_has_evicted_the_row),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -266,6 +266,23 @@ static void a_restored_hub_sends_back_even_the_rows_that_their_author_has_evicte
     assert_holds(s.a, "10 11 12");
 }
 
+static void a_child_follows_its_parent_as_the_foreign_key_compares(void **state)
+{
+    (void)state;
+    node *hub =
+        mesh_found("CREATE TABLE customer(email TEXT COLLATE NOCASE PRIMARY KEY, site);"
+                   "CREATE TABLE note(id INTEGER PRIMARY KEY, email TEXT REFERENCES customer);"
+                   "REPLICATE customer TO (site = node.name); REPLICATE note TO PARENT customer;",
+                   NULL);
+    node_sql(hub,
+             "INSERT INTO customer VALUES ('Desk@x', 'a'); INSERT INTO note VALUES (1, 'desk@x')");
+    node *a = mesh_add("a");
+    assert_rows(a, "SELECT id FROM note", "1");
+    node_sql(hub, "UPDATE customer SET site = NULL");
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM note UNION SELECT 0 FROM customer", "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -285,6 +302,7 @@ int main(void)
         MESH_TEST(a_hook_that_fails_keeps_its_keys_for_the_next_time),
         MESH_TEST(on_new_node_runs_once_and_again_after_a_restore),
         MESH_TEST(a_restored_hub_sends_back_even_the_rows_that_their_author_has_evicted),
+        MESH_TEST(a_child_follows_its_parent_as_the_foreign_key_compares),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,8 +12,11 @@ typedef struct guard {
     const char *condition; /* with this node as the author */
 } guard;
 
-/* `row` is "OLD" or "NEW", which is judged as it will be once CHANGED BY is filled in. */
-static const char *allows(const guard *self, const char *row)
+/*
+ * `row` is "OLD" or "NEW", which is judged as it will be once CHANGED BY is filled in. Where it is
+ * `stored`, it is read from the table, since only there do its values have their affinity.
+ */
+static const char *allows(const guard *self, const char *row, bool stored)
 {
     const ferry_table *table = self->table;
     ferry_list values = {0};
@@ -24,14 +27,20 @@ static const char *allows(const guard *self, const char *row)
         if (i == table->changed_by_column && strcmp(row, "NEW") == 0)
             ferry_list_add(self->writer, &values, "(SELECT id FROM ferry_self) AS \"%w\"",
                            column->name);
+        else if (stored)
+            ferry_list_add(self->writer, &values, "\"%w\"", column->name);
         else
             ferry_list_add(self->writer, &values, "%s.\"%w\"%s AS \"%w\"", row, column->name,
                            ferry_phrase_collate(self->writer, column->collation, "BINARY"),
                            column->name);
     }
+    const char *source =
+        stored ? ferry_writer_format(self->writer, " FROM \"%w\" WHERE %s", table->name,
+                                     ferry_phrase_same_key(self->writer, table, "", row))
+               : "";
     return ferry_writer_format(
         self->writer, "EXISTS (\n    %s)",
-        ferry_condition_on_values(self->writer, table, self->condition, values));
+        ferry_condition_on_values(self->writer, table, self->condition, values, source));
 }
 
 /* In a cascade the parent has gone first, so a rule that reads it can no longer be judged here. */
@@ -39,7 +48,7 @@ static const char *allows_old(const guard *self, const ferry_model *model)
 {
     ferry_writer *writer = self->writer;
     ferry_list ways = {0};
-    ferry_list_add(writer, &ways, "%s", allows(self, "OLD"));
+    ferry_list_add(writer, &ways, "%s", allows(self, "OLD", true));
     for (size_t i = 0; i < model->reference_count; i++) {
         const ferry_reference *it = &model->references[i];
         if (it->child != self->table ||
@@ -121,9 +130,10 @@ static const char *really_changes(const guard *self)
 const char *ferry_emit_guards(ferry_writer *writer, const ferry_model *model,
                               const ferry_table *table)
 {
+    /* Without affinity, like the parameters by which other nodes judge. */
     static const char *const self_fields[FERRY_PARTY_FIELDS] = {
-        "(SELECT id FROM ferry_self)", "(SELECT name FROM ferry_node JOIN ferry_self USING (id))",
-        "(SELECT role FROM ferry_node JOIN ferry_self USING (id))"};
+        "(SELECT +id FROM ferry_self)", "(SELECT +name FROM ferry_node JOIN ferry_self USING (id))",
+        "(SELECT +role FROM ferry_node JOIN ferry_self USING (id))"};
     if (!table->write_rule)
         return "";
     ferry_span written = table->detail->rule->write;
@@ -131,17 +141,24 @@ const char *ferry_emit_guards(ferry_writer *writer, const ferry_model *model,
                   ferry_condition_for_one_row(
                       writer, table, ferry_condition_bind(writer, written, "author", self_fields))};
     const char *old = allows_old(&self, model);
-    const char *update = ferry_writer_format(writer, "%s%s%s", unless(&self, "change", old),
-                                             unless(&self, "write", allows(&self, "NEW")),
-                                             replaced_rows(&self, false));
-    /* Afterwards an upsert has shown whether it inserts, but a row must not vouch for itself. */
-    bool reads_itself = ferry_condition_mentions(written, table->name) > 0;
+    const char *replacing = replaced_rows(&self, true);
+    const char *changing = ferry_writer_format(writer, "%s%s", unless(&self, "change", old),
+                                               replaced_rows(&self, false));
+    /* A row must not vouch for itself, so such a rule must hold before the row is there too. */
+    if (ferry_condition_mentions(written, table->name) > 0) {
+        replacing = ferry_writer_format(writer, "%s%s", replacing,
+                                        unless(&self, "insert", allows(&self, "NEW", false)));
+        changing = ferry_writer_format(writer, "%s%s", changing,
+                                       unless(&self, "write", allows(&self, "NEW", false)));
+    }
+    const char *new = allows(&self, "NEW", true);
     return ferry_writer_format(
-        writer, "-- Refuses the writes to %s that this node may not make.\n%s%s%s%s",
+        writer, "-- Refuses the writes to %s that this node may not make.\n%s%s%s%s%s",
         ferry_writer_label(writer, table->name),
-        trigger(&self, "replace", "BEFORE INSERT", "", replaced_rows(&self, true)),
-        trigger(&self, "insert", reads_itself ? "BEFORE INSERT" : "AFTER INSERT", "",
-                unless(&self, "insert", allows(&self, "NEW"))),
-        trigger(&self, "update", "BEFORE UPDATE", really_changes(&self), update),
+        trigger(&self, "replace", "BEFORE INSERT", "", replacing),
+        trigger(&self, "insert", "AFTER INSERT", "", unless(&self, "insert", new)),
+        trigger(&self, "change", "BEFORE UPDATE", really_changes(&self), changing),
+        trigger(&self, "update", "AFTER UPDATE", really_changes(&self),
+                unless(&self, "write", new)),
         trigger(&self, "delete", "BEFORE DELETE", "", unless(&self, "delete", old)));
 }

@@ -55,3 +55,14 @@ const ferry_shape_column *ferry_phrase_column(const ferry_table *table, size_t i
 {
     return ferry_shape_find(table->detail->shape, table->columns[index].name);
 }
+
+const char *ferry_phrase_definition(ferry_writer *writer, const ferry_column *column)
+{
+    static const char *const types[] = {[FERRY_AFFINITY_NONE] = "BLOB",
+                                        [FERRY_AFFINITY_TEXT] = "TEXT",
+                                        [FERRY_AFFINITY_NUMERIC] = "NUMERIC",
+                                        [FERRY_AFFINITY_INTEGER] = "INTEGER",
+                                        [FERRY_AFFINITY_REAL] = "REAL"};
+    return ferry_writer_format(writer, "\"%w\" %s%s", column->name, types[column->affinity],
+                               ferry_phrase_collate(writer, column->collation, "BINARY"));
+}

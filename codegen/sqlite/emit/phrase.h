@@ -28,4 +28,7 @@ const char *ferry_phrase_changed(ferry_writer *writer, const ferry_shape_column 
 /* The table's own description of a travelling column. */
 const ferry_shape_column *ferry_phrase_column(const ferry_table *table, size_t index);
 
+/* A column that stores and compares values as this one does. */
+const char *ferry_phrase_definition(ferry_writer *writer, const ferry_column *column);
+
 #endif

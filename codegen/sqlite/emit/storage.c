@@ -43,17 +43,9 @@ const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model)
 /* Columns that store and compare a key as the table does. */
 static const char *key_definitions(ferry_writer *writer, const ferry_table *table)
 {
-    static const char *const types[] = {[FERRY_AFFINITY_NONE] = "BLOB",
-                                        [FERRY_AFFINITY_TEXT] = "TEXT",
-                                        [FERRY_AFFINITY_NUMERIC] = "NUMERIC",
-                                        [FERRY_AFFINITY_INTEGER] = "INTEGER",
-                                        [FERRY_AFFINITY_REAL] = "REAL"};
     ferry_list columns = {0};
-    for (size_t i = 0; i < table->key_count; i++) {
-        const ferry_column *key = &table->columns[i];
-        ferry_list_add(writer, &columns, "\"%w\" %s%s", key->name, types[key->affinity],
-                       ferry_phrase_collate(writer, key->collation, "BINARY"));
-    }
+    for (size_t i = 0; i < table->key_count; i++)
+        ferry_list_add(writer, &columns, "%s", ferry_phrase_definition(writer, &table->columns[i]));
     return ferry_list_join(writer, columns, ",\n  ");
 }
 

@@ -10,7 +10,7 @@ typedef struct declared_key {
     const char **from;
     const char **to;
     size_t count;
-    bool blocks_delete;
+    ferry_key_action on_delete;
     bool follows_update;
 } declared_key;
 
@@ -18,6 +18,15 @@ typedef struct declared_keys {
     declared_key *items;
     size_t count;
 } declared_keys;
+
+static ferry_key_action action_named(const char *name)
+{
+    if (strcmp(name, "CASCADE") == 0)
+        return FERRY_KEY_CASCADES;
+    if (strcmp(name, "SET NULL") == 0)
+        return FERRY_KEY_SETS_NULL;
+    return strcmp(name, "SET DEFAULT") == 0 ? FERRY_KEY_SETS_DEFAULT : FERRY_KEY_BLOCKS;
+}
 
 static int read_declared(sqlite3 *db, const char *table, ferry_arena *arena, declared_keys *keys,
                          ferry_error *error)
@@ -30,10 +39,8 @@ static int read_declared(sqlite3 *db, const char *table, ferry_arena *arena, dec
             if (!keys->items)
                 break;
             const char *action = ferry_query_text(&query, 6, arena);
-            keys->items[keys->count++] =
-                (declared_key){.parent = ferry_query_text(&query, 2, arena),
-                               .blocks_delete = strcmp(action, "NO ACTION") == 0 ||
-                                                strcmp(action, "RESTRICT") == 0};
+            keys->items[keys->count++] = (declared_key){
+                .parent = ferry_query_text(&query, 2, arena), .on_delete = action_named(action)};
             keys->items[keys->count - 1].follows_update =
                 strcmp(ferry_query_text(&query, 5, arena), "CASCADE") == 0;
         }
@@ -109,7 +116,7 @@ static int add_reference(ferry_model *model, const ferry_shape *child, const fer
                                  .child_columns = key->from,
                                  .parent_columns = key->to,
                                  .column_count = key->count,
-                                 .blocks_delete = key->blocks_delete,
+                                 .on_delete = key->on_delete,
                                  .follows_update = key->follows_update};
     if (!reference.child && !reference.parent)
         return FERRY_OK;

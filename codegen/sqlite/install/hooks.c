@@ -78,6 +78,13 @@ int ferry_job_prove_hooks(ferry_job *job)
         const ferry_rule *rule = job->model.tables[i].detail->rule;
         FERRY_TRY(prove_body(job, "ON CHANGE OF", "", rule->change_sql));
         FERRY_TRY(prove_body(job, "ON NEW NODE", ":new_node", rule->new_node_sql));
+        const char *hook =
+            rule->change_sql.start ? rule->change_sql.start : rule->new_node_sql.start;
+        if (hook && !rule->to_nobody && !rule->to.start && !rule->to_parent.text)
+            ferry_source_warn(
+                &job->schema->source, hook, job->log,
+                "\"%s\" has no TO clause, so all its rows go to every node; add TO NOBODY if only your trackers should move them",
+                rule->table.text);
     }
     return FERRY_OK;
 }

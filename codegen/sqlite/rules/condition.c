@@ -45,10 +45,10 @@ const char *ferry_condition_bind(ferry_writer *writer, ferry_span condition, con
 }
 
 const char *ferry_condition_on_values(ferry_writer *writer, const ferry_table *table,
-                                      const char *condition, ferry_list values)
+                                      const char *condition, ferry_list values, const char *source)
 {
-    return ferry_writer_format(writer, "SELECT 1 FROM (SELECT %s) AS \"%w\" WHERE (%s)",
-                               values.count > 0 ? ferry_list_fill(writer, values, 10) : "1",
+    return ferry_writer_format(writer, "SELECT 1 FROM (SELECT %s%s) AS \"%w\" WHERE (%s)",
+                               values.count > 0 ? ferry_list_fill(writer, values, 10) : "1", source,
                                table->name, condition);
 }
 
@@ -64,7 +64,7 @@ const char *ferry_condition_on_parameters(ferry_writer *writer, const ferry_tabl
             ferry_list_add(writer, &values, "?%d COLLATE \"%w\" AS \"%w\"",
                            FERRY_FIRST_ROW_PARAMETER + (int)i, column->collation, column->name);
     }
-    return ferry_condition_on_values(writer, table, condition, values);
+    return ferry_condition_on_values(writer, table, condition, values, "");
 }
 
 size_t ferry_condition_mentions(ferry_span condition, const char *name)

@@ -18,9 +18,10 @@ enum {
 const char *ferry_condition_bind(ferry_writer *writer, ferry_span condition, const char *party,
                                  const char *const *fields);
 
-/* A query that has a row if the condition holds for a row whose columns are `values`. */
+/* A query that has a row if the condition holds for a row whose columns are `values`, from
+ * `source`. */
 const char *ferry_condition_on_values(ferry_writer *writer, const ferry_table *table,
-                                      const char *condition, ferry_list values);
+                                      const char *condition, ferry_list values, const char *source);
 
 /* The same, for a row that is bound as parameters, one for each column that travels. */
 const char *ferry_condition_on_parameters(ferry_writer *writer, const ferry_table *table,

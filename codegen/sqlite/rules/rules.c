@@ -2,6 +2,7 @@
 
 #include "codegen/bounds.h"
 #include "codegen/sqlite/detail.h"
+#include "codegen/sqlite/emit/phrase.h"
 #include "codegen/sqlite/rules/condition.h"
 
 const ferry_table *ferry_rules_root(const ferry_model *model, const ferry_table *table)
@@ -22,6 +23,20 @@ static const char *columns_of(ferry_writer *writer, const char *table, const cha
     return ferry_list_join(writer, columns, ", ");
 }
 
+/* A foreign key compares as its parent's columns do. */
+static const char *collated_columns(ferry_writer *writer, const ferry_reference *reference)
+{
+    ferry_list columns = {0};
+    for (size_t i = 0; i < reference->column_count; i++) {
+        size_t column = ferry_table_find_column(reference->parent, reference->parent_columns[i]);
+        ferry_list_add(writer, &columns, "\"%w\".\"%w\" COLLATE \"%w\"", reference->child_name,
+                       reference->child_columns[i],
+                       column != FERRY_NO_COLUMN ? reference->parent->columns[column].collation
+                                                 : "BINARY");
+    }
+    return ferry_list_join(writer, columns, ", ");
+}
+
 /* With several foreign keys to its parent, a row goes wherever any of them leads. */
 static void follow_parent(ferry_writer *writer, ferry_model *model, const ferry_table *table,
                           ferry_table_detail *detail)
@@ -35,7 +50,7 @@ static void follow_parent(ferry_writer *writer, ferry_model *model, const ferry_
         if (it->child != table || it->parent != parent)
             continue;
         latest = (ferry_reference *)it;
-        const char *from = columns_of(writer, table->name, it->child_columns, it->column_count);
+        const char *from = collated_columns(writer, it);
         const char *to = columns_of(writer, parent->name, it->parent_columns, it->column_count);
         ferry_list_add(writer, &joins, "(%s) = (%s)", to, from);
         ferry_list_add(writer, &searches, "(%s) IN (SELECT %s FROM \"%w\" WHERE %s)", from, to,
@@ -69,12 +84,36 @@ static void link_scope(ferry_writer *writer, ferry_model *model, ferry_table *ta
     }
 }
 
+/* A bound value has no affinity, so the row is judged in a table that has its columns' types. */
+static void describe_sample(ferry_writer *writer, const ferry_table *table, ferry_span condition,
+                            ferry_table_detail *detail)
+{
+    ferry_list columns = {0};
+    ferry_list values = {0};
+    /* The last column is always there, so that the statement takes a whole row. */
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (i + 1 < table->column_count && !ferry_span_find(condition, table->columns[i].name))
+            continue;
+        ferry_list_add(writer, &columns, "%s", ferry_phrase_definition(writer, &table->columns[i]));
+        ferry_list_add(writer, &values, "?%d", FERRY_FIRST_ROW_PARAMETER + (int)i);
+    }
+    detail->sample_table = ferry_writer_format(
+        writer, "CREATE TEMP TABLE ferry_sample_%u (ferry_sender INTEGER PRIMARY KEY, %s)",
+        table->id, ferry_list_join(writer, columns, ", "));
+    detail->sample_insert =
+        ferry_writer_format(writer, "REPLACE INTO temp.ferry_sample_%u VALUES (1, %s)", table->id,
+                            ferry_list_join(writer, values, ", "));
+}
+
 static void link_write(ferry_writer *writer, ferry_table *table)
 {
     ferry_span condition = ferry_span_of(table->write_rule);
     const char *bound = ferry_condition_bind(writer, condition, "author", NULL);
-    ((ferry_table_detail *)table->detail)->write_check = ferry_condition_on_parameters(
-        writer, table, ferry_condition_for_one_row(writer, table, bound));
+    ferry_table_detail *detail = (ferry_table_detail *)table->detail;
+    describe_sample(writer, table, ferry_span_of(bound), detail);
+    detail->write_check = ferry_writer_format(
+        writer, "SELECT 1 FROM temp.ferry_sample_%u AS \"%w\" WHERE (%s) AND ?3 IS NOT NULL",
+        table->id, table->name, ferry_condition_for_one_row(writer, table, bound));
     for (size_t i = table->key_count; i < table->column_count; i++)
         table->write_reads_values |=
             ferry_span_find(ferry_span_of(bound), table->columns[i].name) != NULL;

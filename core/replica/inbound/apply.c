@@ -124,26 +124,43 @@ static int note_copy(ferry_work *work, const ferry_held *inbound, ferry_error *e
 }
 
 /*
- * A scoped row's tombstone reaches only those that had the row. So a later insert by another node
- * must live although it has not seen the delete, which takes a write of this node's.
+ * An insert can outlive the tombstone of another with the same key: if it is the later, in a scoped
+ * table, whose tombstones reach only those that had the row; or if the deleter may not write it.
  */
-static bool is_fresh_insert(const ferry_work *work, const ferry_table *table,
-                            const ferry_row *local, const ferry_row *remote)
+static int outlives(ferry_work *work, const ferry_table *table, const ferry_row *local,
+                    const ferry_row *remote, bool *lives, ferry_error *error)
 {
-    return table->scoped && remote->whole && !ferry_version_is_alive(&local->version) &&
-           local->version.life > remote->version.life &&
-           ferry_stamp_compare(remote->version.base, local->version.base) > 0 &&
-           !ferry_version_is_related(&local->version, &remote->version) &&
-           (!table->write_rule || ferry_replica_is_authority(work->replica));
+    *lives = false;
+    if ((!table->scoped && !table->write_rule) || !remote->whole ||
+        ferry_version_is_alive(&local->version) || local->version.life < remote->version.life ||
+        ferry_version_is_related(&local->version, &remote->version))
+        return FERRY_OK;
+    *lives = table->scoped && ferry_stamp_compare(remote->version.base, local->version.base) > 0;
+    return table->write_rule && !*lives
+               ? ferry_authorship_protects(work, table, remote, &local->version, lives, error)
+               : FERRY_OK;
 }
 
-static int merge_rows(ferry_work *work, const ferry_held *inbound, const ferry_row *local,
+/* Outliving takes a write of this node's, which under WRITE only a hub's seal makes good. */
+static int merge_rows(ferry_work *work, ferry_held *inbound, const ferry_row *local,
                       ferry_arena *arena, ferry_merge *merge, ferry_error *error)
 {
-    if (is_fresh_insert(work, inbound->table, local, &inbound->row))
-        return ferry_merge_overrule(inbound->table, &inbound->row, local, ferry_work_run(work), 0,
-                                    NULL, arena, merge, error);
-    return ferry_merge_rows(inbound->table, local, &inbound->row, arena, merge, error);
+    const ferry_table *table = inbound->table;
+    bool lives = false;
+    if (table->write_rule)
+        FERRY_TRY(ferry_authorship_judge(work, inbound, local, arena, error));
+    if (inbound->verdict.reason)
+        return FERRY_OK;
+    FERRY_TRY(outlives(work, table, local, &inbound->row, &lives, error));
+    if (!lives)
+        return ferry_merge_rows(table, local, &inbound->row, arena, merge, error);
+    if (!table->write_rule || ferry_replica_is_authority(work->replica))
+        return ferry_merge_overrule(table, &inbound->row, local, ferry_work_run(work), 0, NULL,
+                                    arena, merge, error);
+    inbound->verdict = (ferry_verdict){
+        FERRY_BY_RULE,
+        "another row with this key was deleted; a hub or the founder must accept this one first"};
+    return FERRY_OK;
 }
 
 /*
@@ -197,11 +214,11 @@ static int merge_and_write(ferry_work *work, ferry_held *inbound, ferry_apply_mo
 
     ferry_merge merge;
     bool side_effects = false;
-    if (table->write_rule && mode != FERRY_APPLY_PARKED)
-        FERRY_TRY(ferry_authorship_judge(work, inbound, &local, arena, error));
+    FERRY_TRY(mode == FERRY_APPLY_PARKED
+                  ? ferry_merge_rows(table, &local, remote, arena, &merge, error)
+                  : merge_rows(work, inbound, &local, arena, &merge, error));
     if (inbound->verdict.reason)
         return FERRY_OK;
-    FERRY_TRY(merge_rows(work, inbound, &local, arena, &merge, error));
     FERRY_TRY(write_merged(work, inbound, &local, &merge.row, mode, &side_effects, arena, error));
     if (inbound->verdict.cause == FERRY_BY_CHECK && mode != FERRY_APPLY_PARKED && local.whole &&
         remote->whole && !same_values(table, &merge.row, remote)) {

@@ -16,7 +16,7 @@ static int announce_row(void *context, int64_t seq, const ferry_row *row, ferry_
     (void)error;
     announcement *page = context;
     page->record.values = row->values;
-    page->record.evicted = row->notice == FERRY_NOTICE_PARTED;
+    page->record.evicted = ferry_notice_is_parting(row->notice);
     page->record.deleted = page->record.evicted || !ferry_version_is_alive(&row->version);
     page->replica->on_change(page->replica->log.context, &page->record);
     page->seq = seq;

@@ -40,6 +40,56 @@ static int rule_holds(ferry_store *store, const ferry_table *table, const ferry_
     return FERRY_OK;
 }
 
+int ferry_authorship_protects(ferry_work *work, const ferry_table *table, const ferry_row *row,
+                              const ferry_row_version *write, bool *barred, ferry_error *error)
+{
+    ferry_signer author;
+    bool allowed = false;
+    FERRY_TRY(ferry_members_recall(work, write->base.author, &author, error));
+    if (author.known)
+        FERRY_TRY(ferry_store_may_write(work->store, table, row, &author.member, &allowed, error));
+    *barred = author.known && !allowed;
+    return FERRY_OK;
+}
+
+/*
+ * A seal says that its maker found the write allowed, on the row as it had it. It did not have this
+ * one if that is of another insert; and a founder that is no hub may lack any scoped row.
+ */
+static bool may_have_missed(const ferry_work *work, const ferry_held *inbound,
+                            const ferry_row *local, const ferry_signer *signer)
+{
+    const ferry_row_version *version = &inbound->row.version;
+    bool partial = inbound->table->scoped && signer->member.role != FERRY_ROLE_HUB;
+    if (!local->whole || ferry_stamp_ms(version->base) == 0) /* it was adopted, not written */
+        return false;
+    if (partial && ferry_replica_is_hub(work->replica))
+        return true;
+    return (partial || !inbound->row.whole) && !ferry_version_is_related(version, &local->version);
+}
+
+static int judge_rule(ferry_work *work, ferry_held *inbound, const ferry_row *local,
+                      const ferry_signer *signer, ferry_arena *arena, ferry_error *error)
+{
+    const ferry_table *table = inbound->table;
+    ferry_signer author = *signer;
+    bool allowed = true;
+    bool barred = false;
+    if (!signer->may_issue)
+        FERRY_TRY(
+            rule_holds(work->store, table, local, &inbound->row, &signer->member, &allowed, error));
+    else if (may_have_missed(work, inbound, local, signer))
+        FERRY_TRY(
+            ferry_authorship_protects(work, table, local, &inbound->row.version, &barred, error));
+    if (allowed && !barred)
+        return FERRY_OK;
+    FERRY_TRY(ferry_members_recall(work, inbound->row.version.base.author, &author, error));
+    return refuse(inbound,
+                  ferry_write_reason(arena, "%s may not write this row, by WRITE (%s)",
+                                     author.member.name, table->write_rule),
+                  arena, error);
+}
+
 int ferry_authorship_judge(ferry_work *work, ferry_held *inbound, const ferry_row *local,
                            ferry_arena *arena, ferry_error *error)
 {
@@ -68,14 +118,7 @@ int ferry_authorship_judge(ferry_work *work, ferry_held *inbound, const ferry_ro
         FERRY_TRY(ferry_seals_verify(work, table, &inbound->row, &signer, arena, &valid, error));
     if (!valid)
         return refuse(inbound, "the row is not as its author signed it", arena, error);
-    if (!signer.may_issue)
-        FERRY_TRY(
-            rule_holds(work->store, table, local, &inbound->row, &signer.member, &valid, error));
-    return valid ? FERRY_OK
-                 : refuse(inbound,
-                          ferry_write_reason(arena, "%s may not write this row, by WRITE (%s)",
-                                             signer.member.name, table->write_rule),
-                          arena, error);
+    return judge_rule(work, inbound, local, &signer, arena, error);
 }
 
 int ferry_authorship_may_overrule(ferry_work *work, const ferry_held *inbound,

@@ -75,6 +75,15 @@ int ferry_store_next_bequest(ferry_store *store, const ferry_table *table, int64
     return read_loss(&stmt, arena, loss, seq, error);
 }
 
+int ferry_store_has_losses(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                           bool *found, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_shelf_open(
+        store, "SELECT 1 FROM ferry_conflict WHERE table_id = ?1 AND key = ?3", table, key, 0);
+    *found = ferry_stmt_step(&stmt);
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
+}
+
 int ferry_sqlite_bequeath_losses(ferry_store *store, const ferry_table *table,
                                  const ferry_value *key, int64_t heir, ferry_error *error)
 {

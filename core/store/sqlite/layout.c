@@ -1,4 +1,5 @@
 /* The tables that every node has, whatever its schema: making them, and finding them again. */
+#include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/dialect.h"
 #include "core/store/sqlite/statement/stmt.h"
 
@@ -145,7 +146,7 @@ static const char routing[] =
     "  table_id INTEGER NOT NULL,\n"
     "  peer     INTEGER NOT NULL,\n"
     "  seq      INTEGER NOT NULL,\n"
-    "  key      BLOB NOT NULL,\n"
+    "  batch    BLOB NOT NULL,\n"
     "  PRIMARY KEY (table_id, peer, seq)\n"
     ") WITHOUT ROWID;\n"
     "CREATE INDEX ferry_parting_order ON ferry_parting (table_id, seq);\n";
@@ -267,6 +268,11 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
     if (schema)
         ferry_schema_free(schema);
     FERRY_TRY(result);
+    for (size_t i = 0; i < store->model->table_count; i++) {
+        if (store->model->tables[i].write_rule)
+            FERRY_TRY(
+                ferry_sqlite_exec(store, store->model->tables[i].detail->sample_table, error));
+    }
     /* An evicted row must not stay behind in free pages. */
     if (store->model->has_scopes)
         FERRY_TRY(ferry_sqlite_exec(store, "PRAGMA secure_delete = ON", error));

@@ -166,7 +166,7 @@ static node *initialise(node *at, const char *text, const char *adopted)
     return at;
 }
 
-node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted)
+static node *found(uint64_t seed, ferry_role role, const char *schema, const char *adopted)
 {
     const char *temporary = getenv("TMPDIR");
     world_start(seed);
@@ -178,11 +178,21 @@ node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted)
 
     ferry_error error;
     ferry_member founder;
-    node *hub = make_node("hub");
-    MUST(ferry_member_make(ferry_snowflake_node_id(node_now(hub), NULL, 0), "hub", FERRY_ROLE_HUB,
+    node *hub = make_node(role == FERRY_ROLE_HUB ? "hub" : "first");
+    MUST(ferry_member_make(ferry_snowflake_node_id(node_now(hub), NULL, 0), hub->name, role,
                            &founder, &error));
     MUST(ferry_identity_found(&founder, &hub->identity, &error));
     return initialise(hub, schema, adopted);
+}
+
+node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted)
+{
+    return found(seed, FERRY_ROLE_HUB, schema, adopted);
+}
+
+node *mesh_found_by_peer(const char *schema)
+{
+    return found(1, FERRY_ROLE_PEER, schema, NULL);
 }
 
 node *mesh_found(const char *schema, const char *adopted)
@@ -215,6 +225,19 @@ node *mesh_join_with(const char *name, const char *token)
     node *at = make_node(name);
     MUST(ferry_identity_join(token, &at->identity, &error));
     return initialise(at, mesh.schema, NULL);
+}
+
+node *mesh_join_hub(const char *name)
+{
+    ferry_error error;
+    char *token = NULL;
+    node *founder = &mesh.nodes[0];
+    MUST(ferry_members_invite(&founder->replica, &founder->identity,
+                              &(ferry_invite_request){.name = name, .role = FERRY_ROLE_HUB},
+                              node_now(founder), &token, &error));
+    node *at = mesh_join_with(name, token);
+    free(token);
+    return at;
 }
 
 node *mesh_copy(const node *original, const char *name)

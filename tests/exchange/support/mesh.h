@@ -40,6 +40,12 @@ void mesh_assert_contains(const char *text, const char *part, const char *file, 
 node *mesh_found(const char *schema, const char *adopted);
 node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted);
 
+/* The same, for a network whose founder is a peer. It is called "first". */
+node *mesh_found_by_peer(const char *schema);
+
+/* A new hub that has met nobody. */
+node *mesh_join_hub(const char *name);
+
 /* A new peer that has met nobody. A NULL schema is the founder's. */
 node *mesh_join(const char *name, const char *schema, const char *adopted);
 

@@ -91,7 +91,7 @@ static void note_and_give(void *context, const ferry_message *message)
     recorded.loss |= delivery->loss_count > 0;
     for (size_t b = 0; b < delivery->batch_count; b++) {
         for (size_t i = 0; i < delivery->batches[b].count; i++) {
-            recorded.parting |= delivery->batches[b].rows[i].notice == FERRY_NOTICE_PARTED;
+            recorded.parting |= ferry_notice_is_parting(delivery->batches[b].rows[i].notice);
             recorded.seal |= delivery->batches[b].rows[i].version.seal != NULL;
         }
     }
@@ -102,7 +102,7 @@ static void give_notices(fuzz_seed_fn *take)
 {
     ferry_seal seal = {7, {1, 2, 3}};
     ferry_value key = {FERRY_INTEGER, .integer = 1};
-    ferry_row rows[FERRY_NOTICE_SEAL];
+    ferry_row rows[FERRY_NOTICE_PARTED_TO_HUB];
     for (size_t i = 0; i < FERRY_COUNT(rows); i++) {
         ferry_notice notice = (ferry_notice)(i + 1);
         rows[i] =

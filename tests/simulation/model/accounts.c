@@ -185,7 +185,8 @@ void accounts_check_deletes(const site *at)
          it++) {
         const row *now = view_find(&seen, it->after.of, it->after.key);
         if (it->after.whole || !now || it->overruled || transaction_of(it)->undone ||
-            (now->of->to != TO_ALL && (any_restored || may_have_been_revived(it))))
+            (now->of->to != TO_ALL && any_restored) ||
+            ((now->of->to != TO_ALL || now->of->owned) && may_have_been_revived(it)))
             continue;
         if (is_back(now, it, 0) || is_back(now, it, 1))
             report_violation("resurrected: %s, which %s deleted in transaction %zu", view_text(now),

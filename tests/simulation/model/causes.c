@@ -76,7 +76,9 @@ static cause find_deferred_cascade(const view *rows, const row *local)
 
 cause causes_find(const site *at, const view *rows, listing all, const entry *held)
 {
-    if (held->values.of && held->values.of->owned && strstr(held->text, "may not write this row"))
+    if (held->values.of && held->values.of->owned &&
+        (strstr(held->text, "may not write this row") ||
+         strstr(held->text, "must accept this one first")))
         return (cause){CAUSE_AUTHOR, NULL};
     const row *local = view_find(rows, held->values.of, held->values.key);
     if (held->values.of && held->values.whole)

@@ -52,16 +52,17 @@ static bool both_list(const sight *holder, const sight *sender, const row *it)
            lists(sender, FERRY_HELD_BY_PEER, it, holder);
 }
 
-/* Otherwise the site may have evicted it on the word of a hub that knows better, or worse. */
-static bool hubs_would_send(const row *it, const site *to)
+/* Otherwise the site may have evicted it on the word of a keeper that knows better, or worse. */
+static bool keepers_would_send(const row *it, const site *to)
 {
     static view rows;
-    for (const site *hub = the_fleet.sites; hub < the_fleet.sites + the_fleet.count; hub++) {
-        if (!fleet_is_hub(hub))
+    for (const site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
+        if (!fleet_is_hub(at) &&
+            !(the_schema.grants == GRANTS_EVERYWHERE && fleet_are_neighbours(at, to)))
             continue;
-        view_read(hub, &rows);
+        view_read(at, &rows);
         const row *there = view_find(&rows, it->of, it->key);
-        if (there && !scopes_include(hub, &rows, there, to))
+        if (there && scopes_include(at, &rows, there, at) && !scopes_include(at, &rows, there, to))
             return false;
     }
     return true;
@@ -76,7 +77,7 @@ static bool must_agree(const sight *own, const sight *other, const row *it, cons
         return false;
     return scopes_include(own->at, &own->rows, it, other->at) &&
            (theirs ? scopes_include(other->at, &other->rows, theirs, own->at)
-                   : hubs_would_send(it, other->at));
+                   : keepers_would_send(it, other->at));
 }
 
 static bool has_follower(const sight *own, const row *it)
@@ -109,7 +110,7 @@ static void check_neighbour(const sight *own, const sight *other)
         check_evicted(own, other, it, theirs);
         disputed |= !theirs && it->of->to != TO_ALL &&
                     scopes_include(own->at, &own->rows, it, other->at) &&
-                    !hubs_would_send(it, other->at);
+                    !keepers_would_send(it, other->at);
         if (!view_same_values(it, theirs) && must_agree(own, other, it, theirs) &&
             !both_list(own, other, it) && !both_list(other, own, it))
             report_violation("diverged: %s has %s and %s has %s, and they do not both list it",

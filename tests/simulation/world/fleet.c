@@ -1,9 +1,7 @@
 #include "tests/simulation/world/fleet.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "core/replica/membership/members.h"
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 #include "tests/simulation/world/schema.h"
@@ -85,33 +83,20 @@ void fleet_found(uint64_t seed, const char *schema_text)
     add_member(mesh_found_seeded(seed, schema_text, NULL));
 }
 
-static node *join_as_hub(const char *name)
-{
-    ferry_error error;
-    char *token = NULL;
-    node *founder = the_fleet.sites[0].at;
-    MUST(ferry_members_invite(&founder->replica, &founder->identity,
-                              &(ferry_invite_request){.name = name, .role = FERRY_ROLE_HUB},
-                              node_now(founder), &token, &error));
-    node *at = mesh_join_with(name, token);
-    free(token);
-    return at;
-}
-
 site *fleet_join(void)
 {
     const char *name = mesh_text("n%zu", the_fleet.count);
     bool hub = the_schema.grants != NO_GRANTS && the_schema.grants != GRANTS_ON_HUB &&
                the_fleet.count == 2 && the_fleet.planned > 3 && dice_percent(40);
-    node *at = hub ? join_as_hub(name) : mesh_join(name, NULL, NULL);
+    node *at = hub ? mesh_join_hub(name) : mesh_join(name, NULL, NULL);
     for (size_t i = 0;
          the_schema.has_rogue && strcmp(name, ROGUE_NAME) == 0 && i < the_schema.count; i++) {
         const char *of = the_schema.tables[i].name;
         if (the_schema.tables[i].owned)
             node_sql(
                 at,
-                "DROP TRIGGER ferry_guard_insert_%s; DROP TRIGGER ferry_guard_update_%s; DROP TRIGGER ferry_guard_delete_%s",
-                of, of, of);
+                "DROP TRIGGER ferry_guard_insert_%s; DROP TRIGGER ferry_guard_update_%s; DROP TRIGGER ferry_guard_delete_%s; DROP TRIGGER ferry_guard_change_%s",
+                of, of, of, of);
     }
     return add_member(at);
 }

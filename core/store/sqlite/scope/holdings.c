@@ -39,9 +39,11 @@ int ferry_store_is_in_scope(ferry_store *store, const ferry_table *table, const 
 int ferry_store_may_write(ferry_store *store, const ferry_table *table, const ferry_row *row,
                           const ferry_member *author, bool *allowed, ferry_error *error)
 {
-    ferry_stmt stmt = ferry_stmt_open(store, table, "{write_check}");
-    ferry_sqlite_bind_member(&stmt, author);
+    ferry_stmt stmt = ferry_stmt_open(store, table, "{sample_insert}");
     ferry_stmt_bind_values(&stmt, row->values, ferry_row_value_count(table, row));
+    FERRY_TRY(ferry_stmt_run(&stmt, error));
+    stmt = ferry_stmt_open(store, table, "{write_check}");
+    ferry_sqlite_bind_member(&stmt, author);
     *allowed = ferry_stmt_step(&stmt);
     /* Values that make the rule fail, as malformed JSON can, must refuse only their own row. */
     if (stmt.statement && (stmt.code & 0xff) == SQLITE_ERROR)

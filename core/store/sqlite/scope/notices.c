@@ -2,7 +2,6 @@
  * of. */
 #include "core/store/evictions.h"
 #include "core/store/sqlite/shelf.h"
-#include "core/wire/reader.h"
 
 int ferry_store_save_eviction(ferry_store *store, const ferry_eviction *eviction,
                               ferry_error *error)
@@ -67,26 +66,6 @@ int ferry_store_has_eviction(ferry_store *store, const ferry_table *table, const
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
-static int read_key(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena, ferry_row *row,
-                    ferry_error *error)
-{
-    ferry_bytes bytes = ferry_stmt_bytes(stmt, 1);
-    ferry_arena scratch = {0};
-    ferry_reader items;
-    row->values = ferry_arena_alloc(arena, table->key_count, sizeof *row->values);
-    int result =
-        row->values ? ferry_reader_open(&items, bytes, &scratch, error) : FERRY_FAIL_NOMEM(error);
-    for (size_t i = 0; result == FERRY_OK && i < table->key_count; i++)
-        row->values[i] = ferry_read_value(&items);
-    if (result == FERRY_OK)
-        result = ferry_reader_check(&items, error);
-    ferry_arena_close(&scratch);
-    if (result == FERRY_PROTOCOL)
-        return FERRY_FAIL(error, FERRY_STORAGE, "%s: a key in ferry_parting is damaged",
-                          stmt->store->path);
-    return result;
-}
-
 int ferry_store_visit_partings(ferry_store *store, const ferry_table *table, int64_t peer,
                                int64_t after, ferry_arena *arena, ferry_row_visitor *visit,
                                void *context, ferry_error *error)
@@ -94,18 +73,17 @@ int ferry_store_visit_partings(ferry_store *store, const ferry_table *table, int
     ferry_stmt stmt = ferry_stmt_open(
         store, NULL,
         peer != 0
-            ? "SELECT seq, key FROM ferry_parting WHERE table_id = ?1 AND peer = ?2 AND seq > ?3 ORDER BY seq"
-            : "SELECT seq, key FROM ferry_parting INDEXED BY ferry_parting_order WHERE table_id = ?1 AND seq > ?3 GROUP BY seq ORDER BY seq");
+            ? "SELECT seq, batch FROM ferry_parting WHERE table_id = ?1 AND peer = ?2 AND seq > ?3 ORDER BY seq"
+            : "SELECT seq, batch FROM ferry_parting INDEXED BY ferry_parting_order WHERE table_id = ?1 AND seq > ?3 GROUP BY seq ORDER BY seq");
     ferry_stmt_bind_int(&stmt, 1, table->id);
     ferry_stmt_bind_int(&stmt, 2, peer);
     ferry_stmt_bind_int(&stmt, 3, after);
     int result = FERRY_OK;
     while (result == FERRY_OK && ferry_stmt_step(&stmt)) {
-        /* The version is gone with the row, and nobody reads this one. */
-        ferry_row row = {.version = {.life = 1, .base.author = 1}, .notice = FERRY_NOTICE_PARTED};
-        result = read_key(&stmt, table, arena, &row, error);
+        ferry_batch batch;
+        result = ferry_shelf_read_batch(&stmt, 1, table, arena, &batch, error);
         if (result == FERRY_OK)
-            result = visit(context, ferry_stmt_int(&stmt, 0), &row, error);
+            result = visit(context, ferry_stmt_int(&stmt, 0), batch.rows, error);
     }
     return ferry_stmt_close(&stmt, result, error);
 }

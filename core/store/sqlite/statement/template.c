@@ -59,6 +59,8 @@ static void fill(sqlite3_str *sql, const hole *found, const ferry_table *table)
         sqlite3_str_appendf(sql, "(%s)", table->detail->scope_test);
     } else if (is(found, "scope_search")) {
         sqlite3_str_appendf(sql, "(%s)", table->detail->scope_search);
+    } else if (is(found, "sample_insert")) {
+        sqlite3_str_appendall(sql, table->detail->sample_insert);
     } else if (is(found, "write_check")) {
         sqlite3_str_appendall(sql, table->detail->write_check);
     } else if (is(found, "view")) {

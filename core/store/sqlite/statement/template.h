@@ -4,7 +4,7 @@
  *   {table} {versions} {trackers} {view}   the table and its generated objects
  *   {holdings}                             the same, of a scoped table
  *   {scope_test} {scope_search}            TO, for the node in ?1 to ?3; {table} must have no alias
- *   {write_check}                          a query for WRITE, for that author and {values}
+ *   {sample_insert} {write_check}          statements that judge {values} by WRITE, for that author
  *   {keys} {columns}                       lists of names; {keys:t} puts "t." before each
  *   {key_values} {values}                  lists of parameters, from FERRY_FIRST_VALUE on
  *   {is_key:t}                             t's key equals those parameters
