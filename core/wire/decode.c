@@ -136,7 +136,7 @@ static void read_losses(ferry_reader losses, matches tables, ferry_delivery *del
         ferry_batch batch = {0};
         read_table_batch(ferry_read_array(&fields), tables, &batch);
         ferry_reader_require(&fields, batch.whole && batch.count == 1);
-        if (!ferry_reader_ok(&fields))
+        if (!ferry_reader_ok(&fields) || !batch.rows)
             return;
         ferry_loss *loss = &delivery->losses[i];
         *loss = (ferry_loss){.table = batch.table, .row = batch.rows[0]};
