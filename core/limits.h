@@ -13,6 +13,15 @@ enum {
     /* A batch of rows ends once it is this large, or has this many rows. */
     FERRY_BATCH_BYTES = 256 * 1024,
     FERRY_BATCH_ROWS = 4096,
+    /* Edited values in one summary. */
+    FERRY_SUMMARY_CELLS = 32 * 1024,
+    /* Key ranges in one comparison, the rows that they may hold, and the size of a key that ends
+     * one. */
+    FERRY_COMPARED_RANGES = 256,
+    FERRY_COMPARED_ROWS = 64 * 1024,
+    FERRY_RANGE_KEY_BYTES = 512,
+    /* The ranges that a sender makes for one round. Past this it offers their rows instead. */
+    FERRY_COMPARISON_BYTES = 1024 * 1024,
     /* Credentials and revocations in one message. */
     FERRY_BATCH_MEMBERS = 64,
     /* Tables in a hello. */

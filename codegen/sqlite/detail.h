@@ -16,11 +16,12 @@ typedef struct ferry_table_detail {
     const char *new_node_sql; /* "" without ON NEW NODE */
 
     /* The rules as SQL, in which ?1, ?2 and ?3 are a node's id, name and role. See rules.h. */
-    const char *scope_test;    /* a condition on the table that is quick for one row */
-    const char *scope_search;  /* the same, in the form that finds all rows by an index */
-    const char *sample_table;  /* creates a TEMP table for one row that WRITE is to judge */
-    const char *sample_insert; /* puts the values from ?6 on there */
-    const char *write_check;   /* a query that has a row if WRITE holds for that one */
+    const char *scope_test;     /* a condition on the table that is quick for one row */
+    const char *scope_search;   /* the same, in the form that finds all rows by an index */
+    const char *scope_audience; /* the other way round; see audience.h */
+    const char *sample_table;   /* creates a TEMP table for one row that WRITE is to judge */
+    const char *sample_insert;  /* puts the values from ?6 on there */
+    const char *write_check;    /* a query that has a row if WRITE holds for that one */
 
     /* Only during an install; NULL in a model that was loaded. */
     const ferry_rule *rule;

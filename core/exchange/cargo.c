@@ -46,11 +46,9 @@ static int mark_orphan(ferry_cargo *cargo, const ferry_table *table, ferry_row *
 {
     const ferry_replica *replica = cargo->exchange->replica;
     const ferry_reference *broken = NULL;
-    if (row->whole) {
-        do
-            FERRY_TRY(ferry_store_find_missing_parent(replica->store, table, row, &broken, error));
-        while (broken && ferry_parents_may_be_absent(replica, broken));
-    } else if (!ferry_version_is_alive(&row->version)) {
+    if (row->whole)
+        return ferry_parents_is_orphan(replica, table, row, &row->orphan, error);
+    if (!ferry_version_is_alive(&row->version)) {
         bool partial = table->scoped && !ferry_replica_is_hub(replica);
         if (!partial)
             FERRY_TRY(find_strays(cargo, table, &row->orphan, error));

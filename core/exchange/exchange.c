@@ -2,28 +2,54 @@
 #include <stdlib.h>
 
 #include "core/exchange/offers.h"
+#include "core/exchange/ranges.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
+
+static void release(ferry_exchange *exchange)
+{
+    for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
+        free(exchange->out.offers[i].seqs);
+    ferry_ranges_end(exchange);
+    ferry_outbox_close(&exchange->out.outbox);
+    free(exchange->recipient.routes);
+    free(exchange->in.answers);
+    free(exchange->streams);
+    free(exchange->matches);
+    free(exchange->same_triggers);
+    free(exchange->mismatch);
+    free(exchange);
+}
 
 int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
                         ferry_exchange_mode mode, ferry_exchange **opened, ferry_error *error)
 {
-    ferry_exchange *exchange = calloc(1, sizeof *exchange);
-    ferry_stream *streams = calloc(replica->model->table_count + 1, sizeof *streams);
+    const ferry_model *model = replica->model;
+    ferry_exchange *exchange = malloc(sizeof *exchange);
     *opened = NULL;
-    if (!exchange || !streams) {
-        free(exchange);
-        free(streams);
+    if (!exchange)
         return FERRY_FAIL_NOMEM(error);
+    *exchange = (ferry_exchange){
+        .replica = replica,
+        .peer = *peer,
+        .recipient = {&exchange->peer.member,
+                      calloc(model->has_scopes ? model->table_count : 1, sizeof(ferry_route)),
+                      .in_step = false},
+        .asked_once = mode == FERRY_EXCHANGE_ONCE,
+        .streams = calloc(model->table_count + 1, sizeof(ferry_stream)),
+        .out.burst_due = true};
+    int result = exchange->streams && exchange->recipient.routes
+                     ? ferry_roster_add(&replica->roster, &exchange->recipient, error)
+                     : FERRY_FAIL_NOMEM(error);
+    if (result != FERRY_OK) {
+        release(exchange);
+        return result;
     }
     /* A machine that is resumed from a snapshot comes back with its memory, but not its links. */
-    if (replica->exchanges++ == 0)
+    if (ferry_roster_count(&replica->roster) == 1)
         ferry_store_end_epoch(replica->store);
-    exchange->replica = replica;
-    exchange->peer = *peer;
-    exchange->asked_once = mode == FERRY_EXCHANGE_ONCE;
-    exchange->streams = streams;
-    exchange->out.burst_due = true;
+    else
+        replica->generation += !ferry_roster_find(&replica->roster, peer->member.id);
     *opened = exchange;
     return FERRY_OK;
 }
@@ -32,17 +58,10 @@ void ferry_exchange_close(ferry_exchange *exchange)
 {
     if (!exchange)
         return;
-    for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
-        free(exchange->out.offers[i].seqs);
-    exchange->replica->exchanges--;
-    ferry_outbox_close(&exchange->out.outbox);
-    free(exchange->out.routes);
-    free(exchange->in.answers);
-    free(exchange->streams);
-    free(exchange->matches);
-    free(exchange->same_triggers);
-    free(exchange->mismatch);
-    free(exchange);
+    ferry_replica *replica = exchange->replica;
+    ferry_dispatch_leave(replica, &exchange->recipient);
+    ferry_roster_remove(&replica->roster, &exchange->recipient);
+    release(exchange);
 }
 
 static ferry_work make_work(const ferry_exchange *exchange, int64_t now_ms)
@@ -81,7 +100,9 @@ static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message 
     case FERRY_PENDING_TRACKERS:
         return ferry_answers_take_summary(exchange, work, &message->summary, error);
     case FERRY_ALREADY_RECEIVED:
-        return ferry_offers_take_answer(exchange, message->already_received, error);
+        return ferry_offers_take_answer(exchange, work, &message->reply, error);
+    case FERRY_COMPARE:
+        return ferry_answers_take_comparison(exchange, work, &message->comparison, error);
     case FERRY_RECEIVE:
         return ferry_intake_take(exchange, work, &message->delivery, error);
     case FERRY_MARK_PROCESSED:
@@ -146,6 +167,22 @@ static int idle_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *dr
     return FERRY_OK;
 }
 
+/* A revocation is news for all, so a peer that is in step and has had none needs no look. */
+static int catch_up(ferry_exchange *exchange, int64_t now_ms, ferry_error *error)
+{
+    if (exchange->recipient.in_step) {
+        ferry_work work = make_work(exchange, now_ms);
+        FERRY_TRY(ferry_dispatch_catch_up(&work, &exchange->recipient, error));
+    }
+    if (exchange->recipient.in_step &&
+        exchange->guarded_generation == exchange->recipient.generation)
+        return FERRY_OK;
+    FERRY_TRY(
+        ferry_admission_guard(exchange->replica, &exchange->peer, &exchange->peer_known, error));
+    exchange->guarded_generation = ferry_exchange_generation(exchange);
+    return FERRY_OK;
+}
+
 int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *frame,
                         ferry_error *error)
 {
@@ -154,8 +191,7 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
         ferry_greeting_next, ferry_answers_next, ferry_receipts_next, ferry_rounds_next, idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
-    FERRY_TRY(
-        ferry_admission_guard(exchange->replica, &exchange->peer, &exchange->peer_known, error));
+    FERRY_TRY(catch_up(exchange, now_ms, error));
     int result = FERRY_OK;
     for (size_t i = 0; i < FERRY_COUNT(parts) && result == FERRY_OK && !draft.ready; i++) {
         ferry_work work = make_work(exchange, now_ms);
@@ -165,13 +201,18 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
     }
     if (result == FERRY_OK && draft.ready) {
         exchange->messages_sent += draft.message.type != FERRY_IDLE;
-        result = ferry_message_encode(&draft.message, frame, error);
+        result = ferry_message_encode(&draft.message, exchange->effort, frame, error);
     } else if (result == FERRY_OK && !ferry_outbox_is_empty(&exchange->out.outbox)) {
         exchange->messages_sent++;
         result = ferry_outbox_take(&exchange->out.outbox, frame, error);
     }
     ferry_arena_close(&draft.arena);
     return result;
+}
+
+void ferry_exchange_note_link(ferry_exchange *exchange, bool behind)
+{
+    exchange->effort = behind ? FERRY_THOROUGH : FERRY_QUICK;
 }
 
 bool ferry_exchange_is_settled(const ferry_exchange *exchange)
@@ -196,6 +237,7 @@ ferry_progress ferry_exchange_progress(const ferry_exchange *exchange)
 
 void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *frame)
 {
+    ferry_dispatch_leave(exchange->replica, &exchange->recipient);
     /* The cause may well be the database or the memory, so neither step can be counted on. */
     ferry_error ignored;
     ferry_store *store = exchange->replica->store;
@@ -206,7 +248,7 @@ void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, fer
         (void)ferry_store_end(store, noted, &ignored);
     }
     ferry_message goodbye = {FERRY_GOODBYE, .goodbye = cause->message};
-    if (frame &&
-        (exchange->peer_left || ferry_message_encode(&goodbye, frame, &ignored) != FERRY_OK))
+    if (frame && (exchange->peer_left ||
+                  ferry_message_encode(&goodbye, FERRY_QUICK, frame, &ignored) != FERRY_OK))
         ferry_buffer_clear(frame);
 }

@@ -35,6 +35,10 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t 
 int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *frame,
                         ferry_error *error);
 
+/* While the link is `behind` with earlier messages, there is time to compress the next one harder.
+ */
+void ferry_exchange_note_link(ferry_exchange *exchange, bool behind);
+
 /* Whether each side durably has all that the other had to send, and nothing is in flight. */
 bool ferry_exchange_is_settled(const ferry_exchange *exchange);
 

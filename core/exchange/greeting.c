@@ -136,6 +136,7 @@ static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error
         pair.echo_upto = ferry_store_position(store).seq;
     pair.term += pair.copy != copy;
     pair.copy = copy;
+    pair.attempts++;
     exchange->term = pair.term;
     return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
 }

@@ -87,20 +87,29 @@ static int apply_tables(const intake *state, ferry_error *error)
     return FERRY_OK;
 }
 
-static int stage(intake *state, ferry_error *error)
+int ferry_intake_stage(const ferry_exchange *exchange, const ferry_work *work,
+                       ferry_position position, const ferry_batch *batch, ferry_pair *pair,
+                       ferry_error *error)
 {
-    const ferry_delivery *delivery = state->delivery;
-    const ferry_exchange *exchange = state->exchange;
-    for (size_t i = 0; i < delivery->batch_count; i++)
-        FERRY_TRY(ferry_store_stage(state->work->store, state->sender, delivery->position.seq,
-                                    &delivery->batches[i], &state->pair.staged_bytes, error));
-    state->pair.staged_ms = state->work->now_ms;
-    if (state->pair.staged_bytes > exchange->replica->staged_limit_bytes)
+    FERRY_TRY(ferry_store_stage(work->store, exchange->peer.member.id, position.seq, batch,
+                                &pair->staged_bytes, error));
+    pair->staged_ms = work->now_ms;
+    if (pair->staged_bytes > exchange->replica->staged_limit_bytes)
         return FERRY_FAIL(error, FERRY_STORAGE,
                           "%s has sent more than %lld MiB in one round, which is the limit;"
                           " put its tables in different BATCH levels",
                           exchange->peer.member.name,
                           (long long)(exchange->replica->staged_limit_bytes >> 20));
+    return FERRY_OK;
+}
+
+static int stage(intake *state, ferry_error *error)
+{
+    const ferry_delivery *delivery = state->delivery;
+    for (size_t i = 0; i < delivery->batch_count; i++)
+        FERRY_TRY(ferry_intake_stage(state->exchange, state->work, delivery->position,
+                                     &delivery->batches[i], &state->pair, error));
+    state->pair.staged_ms = state->work->now_ms;
     return FERRY_OK;
 }
 

@@ -2,17 +2,20 @@
 
 #include <stdlib.h>
 
-#include "core/wire/batch.h"
+#include "core/exchange/ranges.h"
+#include "core/exchange/summary.h"
 
 static ferry_offer *offer_at(ferry_outbound *out, uint64_t number)
 {
     return &out->offers[number % FERRY_SUMMARIES_IN_FLIGHT];
 }
 
+/* The first whose rows are to be summarised, and are not being compared. */
 static const ferry_table *table_to_offer(const ferry_exchange *exchange)
 {
     for (size_t i = exchange->out.level.first; i < exchange->out.level.end; i++) {
-        if (exchange->streams[i].scanned < exchange->streams[i].offer_upto)
+        const ferry_stream *stream = &exchange->streams[i];
+        if (stream->scanned < stream->offer_upto && stream->differences.unsettled == 0)
             return &exchange->replica->model->tables[i];
     }
     return NULL;
@@ -22,12 +25,13 @@ static bool may_offer(const ferry_exchange *exchange)
 {
     const ferry_outbound *out = &exchange->out;
     return out->offers_made - out->offers_closed < FERRY_SUMMARIES_IN_FLIGHT &&
-           table_to_offer(exchange);
+           (ferry_ranges_are_queued(exchange) || table_to_offer(exchange));
 }
 
 bool ferry_offers_remain(const ferry_exchange *exchange)
 {
-    return exchange->out.offers_closed < exchange->out.offers_made || table_to_offer(exchange);
+    return exchange->out.offers_closed < exchange->out.offers_made ||
+           ferry_ranges_are_queued(exchange) || table_to_offer(exchange);
 }
 
 bool ferry_offers_must_wait(const ferry_exchange *exchange)
@@ -43,72 +47,13 @@ void ferry_offers_count_done(ferry_exchange *exchange, uint64_t rows)
     exchange->out.backlog -= rows < exchange->out.backlog ? rows : exchange->out.backlog;
 }
 
-typedef struct summarising {
-    ferry_summary *summary;
-    ferry_arena *arena;
-    int64_t *seqs;
-    size_t room;
-    uint64_t bytes;
-    int64_t limit;
-    int64_t reached;
-} summarising;
-
-static int summarise_row(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
+static int ask(ferry_exchange *exchange, ferry_offer *offer, ferry_draft *draft, ferry_error *error)
 {
-    summarising *state = context;
-    ferry_batch *batch = &state->summary->batch;
-    const ferry_table *table = batch->table;
-    if (seq > state->limit || batch->count == state->room || state->bytes >= FERRY_BATCH_BYTES) {
-        state->reached = seq - 1;
-        return FERRY_VISIT_DONE;
-    }
-    if (row->whole) {
-        ferry_fingerprint *fingerprint = &state->summary->fingerprints[batch->count];
-        fingerprint->digest = ferry_row_digest(table, row);
-        if (table->changed_by_column != FERRY_NO_COLUMN)
-            fingerprint->changed_by = row->values[table->changed_by_column];
-        if (!ferry_values_keep(&fingerprint->changed_by, 1, state->arena))
-            return FERRY_FAIL_NOMEM(error);
-        /* The values stay in the arena, so they count. */
-        state->bytes += table->column_count + ferry_values_bytes(&fingerprint->changed_by, 1);
-    }
-    state->seqs[batch->count] = seq;
-    ferry_row *key = &batch->rows[batch->count++];
-    *key = (ferry_row){.version = row->version, .values = row->values, .notice = row->notice};
-    state->bytes += ferry_batch_row_bytes(table, key);
-    return ferry_values_keep(key->values, table->key_count, state->arena) ? FERRY_OK
-                                                                          : FERRY_FAIL_NOMEM(error);
-}
-
-static int summarise(ferry_exchange *exchange, const ferry_table *table, int64_t head,
-                     ferry_draft *draft, ferry_error *error)
-{
-    ferry_stream *stream = &exchange->streams[table->index];
-    ferry_offer *offer = offer_at(&exchange->out, exchange->out.offers_made);
-    ferry_summary *summary = &draft->message.summary;
-    ferry_scan scan = ferry_cargo_scan(exchange, table, stream->scanned);
-    scan.values = table->version_column != FERRY_NO_COLUMN;
-
-    int64_t span = stream->offer_upto - stream->scanned;
-    size_t room = span < FERRY_BATCH_ROWS ? (size_t)span : FERRY_BATCH_ROWS;
-    *summary = (ferry_summary){.batch.table = table, .backlog = exchange->out.backlog};
-    summary->position = ferry_store_position(exchange->replica->store);
-    summary->batch.rows = ferry_arena_alloc(&draft->arena, room, sizeof(ferry_row));
-    if (scan.values)
-        summary->fingerprints = ferry_arena_alloc(&draft->arena, room, sizeof(ferry_fingerprint));
-    free(offer->seqs);
-    *offer = (ferry_offer){.table = table, .seqs = calloc(room, sizeof *offer->seqs)};
-    if (!summary->batch.rows || (scan.values && !summary->fingerprints) || !offer->seqs)
-        return FERRY_FAIL_NOMEM(error);
-
-    summarising state = {summary, &draft->arena, offer->seqs, room, 0, stream->offer_upto, head};
-    FERRY_TRY(ferry_store_scan(exchange->replica->store, &scan, &draft->arena, summarise_row,
-                               &state, error));
-    stream->scanned = offer->upto = state.reached;
-    offer->count = summary->batch.count;
-    draft->message.type = FERRY_PENDING_TRACKERS;
-    draft->ready = offer->count > 0;
-    exchange->out.offers_made += draft->ready;
+    ferry_comparison *comparison = &draft->message.comparison;
+    draft->message.type = FERRY_COMPARE;
+    FERRY_TRY(ferry_ranges_ask(exchange, comparison, error));
+    *offer =
+        (ferry_offer){comparison->table, .count = comparison->count, .ranges = comparison->ranges};
     return FERRY_OK;
 }
 
@@ -116,26 +61,49 @@ int ferry_offers_make(ferry_exchange *exchange, const int64_t *heads, ferry_draf
                       ferry_error *error)
 {
     while (!draft->ready && may_offer(exchange)) {
+        ferry_offer *offer = offer_at(&exchange->out, exchange->out.offers_made);
         const ferry_table *table = table_to_offer(exchange);
-        FERRY_TRY(summarise(exchange, table, heads[table->index], draft, error));
+        free(offer->seqs);
+        offer->seqs = NULL;
+        FERRY_TRY(
+            ferry_ranges_are_queued(exchange)
+                ? ask(exchange, offer, draft, error)
+                : ferry_summary_make(exchange, table, heads[table->index], offer, draft, error));
+        draft->ready = offer->count > 0;
+        exchange->out.offers_made += draft->ready;
     }
     return FERRY_OK;
 }
 
-int ferry_offers_take_answer(ferry_exchange *exchange, ferry_bytes held, ferry_error *error)
+static void keep_wanted(ferry_exchange *exchange, ferry_offer *offer, const ferry_reply *reply)
 {
-    ferry_outbound *out = &exchange->out;
-    ferry_offer *offer = offer_at(out, out->offers_answered);
-    if (out->offers_answered == out->offers_made || held.size != (offer->count + 7) / 8)
-        return FERRY_FAIL(error, FERRY_PROTOCOL, "%s answered a summary that was not sent",
-                          exchange->peer.member.name);
     size_t wanted = 0;
     for (size_t i = 0; i < offer->count; i++) {
-        if (!(held.data[i / 8] >> (i % 8) & 1U))
+        if (!ferry_bit(reply->bits.data, i))
             offer->seqs[wanted++] = offer->seqs[i];
     }
     ferry_offers_count_done(exchange, offer->count - wanted);
+    exchange->progress.sent += reply->patched;
     offer->count = wanted;
+}
+
+int ferry_offers_take_answer(ferry_exchange *exchange, ferry_work *work, const ferry_reply *reply,
+                             ferry_error *error)
+{
+    ferry_outbound *out = &exchange->out;
+    ferry_offer *offer = offer_at(out, out->offers_answered);
+    if (out->offers_answered == out->offers_made ||
+        reply->bits.size != ferry_bits_bytes(offer->count * (offer->ranges ? 2 : 1)))
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "%s answered a summary that was not sent",
+                          exchange->peer.member.name);
+    if (offer->ranges) {
+        FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+        FERRY_TRY(ferry_work_end(
+            work, ferry_ranges_take_answer(exchange, offer, reply->bits.data, error), error));
+        offer->count = 0;
+    } else {
+        keep_wanted(exchange, offer, reply);
+    }
     out->offers_answered++;
     return FERRY_OK;
 }
@@ -170,7 +138,7 @@ int ferry_offers_load_wanted(ferry_cargo *cargo, ferry_error *error)
         ferry_offer *offer = offer_at(out, out->offers_closed);
         int64_t *sent = &exchange->streams[offer->table->index].sent;
         if (offer->next == offer->count) {
-            *sent = offer->upto;
+            *sent = offer->ranges ? *sent : offer->upto;
             free(offer->seqs);
             offer->seqs = NULL;
             out->offers_closed++;

@@ -5,7 +5,7 @@
 int ferry_outbox_put(ferry_outbox *outbox, const ferry_message *message, ferry_error *error)
 {
     ferry_buffer frame = {0};
-    int result = ferry_message_encode(message, &frame, error);
+    int result = ferry_message_encode(message, FERRY_QUICK, &frame, error);
     if (result == FERRY_OK) {
         ferry_buffer_append(&outbox->frames, &frame.size, sizeof frame.size);
         ferry_buffer_append(&outbox->frames, frame.data, frame.size);

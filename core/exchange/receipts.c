@@ -111,7 +111,9 @@ int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
     if (in->rounds_done == 0)
         return FERRY_OK;
     if (in->rounds_told == in->rounds_done && !in->more_to_tell) {
-        if (in->in_round)
+        /* With nothing held, and no other connection with the peer, there is nothing to tell. */
+        if (in->in_round || (exchange->recipient.in_step && in->told_held == 0 &&
+                             in->told_generation >= exchange->recipient.generation))
             return FERRY_OK;
         uint64_t generation = exchange->replica->generation;
         FERRY_TRY(ferry_retry_if_due(exchange->replica, work->now_ms, error));

@@ -3,13 +3,14 @@
  * of the log and is sent again, so a round that ends where the log does is one whole snapshot.
  */
 #include "core/exchange/offers.h"
+#include "core/exchange/ranges.h"
 #include "core/exchange/scopes.h"
+#include "core/exchange/summary.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
 enum {
-    /* On a live connection, up to this many changes go without a summary and its round trip. */
-    SMALL_CHANGE = 256,
+
     /* A round with no rows is worth sending only if it moves the peer's cursor this far. */
     WORTHWHILE_CURSOR_STEP = 1024,
     /* After this many, the rest of the round is read at once, as the writer may be the faster. */
@@ -26,7 +27,7 @@ static bool is_burst_due(const ferry_exchange *exchange)
     const ferry_outbound *out = &exchange->out;
     if (ferry_exchange_is_once(exchange))
         return out->burst_due && out->bursts < FERRY_BURSTS_PER_SYNC;
-    return out->burst_due || out->seen_generation != exchange->replica->generation;
+    return out->burst_due || out->seen_generation != ferry_exchange_generation(exchange);
 }
 
 bool ferry_rounds_are_done(const ferry_exchange *exchange)
@@ -100,7 +101,7 @@ static int begin_burst(ferry_exchange *exchange, const int64_t *heads, ferry_err
     const ferry_model *model = exchange->replica->model;
     out->bursts++;
     out->burst_due = out->wrapped = false;
-    out->seen_generation = exchange->replica->generation;
+    out->seen_generation = ferry_exchange_generation(exchange);
     out->bursting = find_level(exchange, heads, 0);
     size_t members = ferry_stream_of(model, NULL);
     if (!out->initialised) {
@@ -118,17 +119,18 @@ static int begin_burst(ferry_exchange *exchange, const int64_t *heads, ferry_err
 }
 
 /* Rows that change after this go straight out, so that the round ends however fast they come. */
-static void begin_round(ferry_exchange *exchange, const int64_t *heads)
+static int begin_round(ferry_exchange *exchange, const int64_t *heads, ferry_error *error)
 {
     ferry_outbound *out = &exchange->out;
-    int64_t news = ferry_store_position(exchange->replica->store).seq - out->burst_end_seq;
+    bool worthwhile = is_first_burst(out) || ferry_exchange_is_once(exchange);
+    if (!worthwhile)
+        FERRY_TRY(ferry_summary_is_worthwhile(exchange, heads, &worthwhile, error));
     for (size_t i = out->level.first; i < out->level.end; i++) {
         const ferry_table *table = &exchange->replica->model->tables[i];
         ferry_stream *stream = &exchange->streams[i];
         bool may_save = is_first_burst(out)
                             ? !stream->peer_empty
-                            : news > SMALL_CHANGE || ferry_exchange_is_once(exchange) ||
-                                  table->version_column != FERRY_NO_COLUMN;
+                            : worthwhile || table->version_column != FERRY_NO_COLUMN;
         stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
     }
     out->in_round = true;
@@ -136,6 +138,7 @@ static void begin_round(ferry_exchange *exchange, const int64_t *heads)
     out->round_start_seq = out->latest_read_seq =
         ferry_store_position(exchange->replica->store).seq;
     out->chases = 0;
+    return ferry_ranges_begin(exchange, error);
 }
 
 /* Rows that the peer's summaries have matched by VERSION meanwhile need a summary too, once. */
@@ -192,12 +195,12 @@ static int end_round(ferry_exchange *exchange, const int64_t *heads, ferry_cargo
                      ferry_delivery delivery, ferry_draft *draft, ferry_error *error)
 {
     ferry_outbound *out = &exchange->out;
+    ferry_ranges_end(exchange);
     ferry_sent_round round = {out->level, delivery.position, !find_next_level(exchange, heads)};
     bool awaited = is_first_burst(out) || out->round_open || (round.last && out->burst_open);
     out->in_round = out->round_open = false;
     out->bursting = !round.last;
-    if (round.last)
-        out->burst_end_seq = round.position.seq;
+
     if (!awaited && ferry_cargo_is_empty(cargo) &&
         largest_cursor_step(exchange) < WORTHWHILE_CURSOR_STEP)
         return FERRY_OK;
@@ -256,12 +259,13 @@ static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *er
     /* Once its term is over, rows that came "from the peer" may be from another copy of it. */
     exchange->out.echo_upto = pair.term == exchange->term ? pair.echo_upto : INT64_MAX;
     exchange->out.heard = pair.term == exchange->term ? pair.anchor.seq : 0;
+    exchange->out.attempts = pair.attempts;
     if (!exchange->out.bursting)
         FERRY_TRY(begin_burst(exchange, heads, error));
     int result = FERRY_OK;
     while (result == FERRY_OK && exchange->out.bursting && !draft->ready && can_advance(exchange)) {
         if (!exchange->out.in_round)
-            begin_round(exchange, heads);
+            FERRY_TRY(begin_round(exchange, heads, error));
         ferry_cargo cargo = {.exchange = exchange, .arena = &draft->arena};
         result = advance_round(exchange, heads, &cargo, draft, error);
         ferry_cargo_close(&cargo);
@@ -308,5 +312,5 @@ int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
         result = advance(exchange, draft, error);
     if (result == FERRY_OK && is_falling_behind(exchange))
         result = read_ahead(exchange, draft, error);
-    return ferry_work_end(work, result, error);
+    return ferry_scopes_end(exchange, work, result, error);
 }

@@ -13,9 +13,9 @@ static int is_routing_due(const ferry_exchange *exchange, bool *due, ferry_error
     const ferry_model *model = exchange->replica->model;
     const int64_t *heads = NULL;
     FERRY_TRY(ferry_store_heads(store, &heads, error));
-    *due = exchange->out.routed_seq == 0;
+    *due = exchange->recipient.routed_seq == 0;
     for (size_t i = 0; i < model->table_count; i++)
-        *due |= model->tables[i].scoped && heads[i] > exchange->out.routed_seq;
+        *due |= model->tables[i].scoped && heads[i] > exchange->recipient.routed_seq;
     ferry_node_state node = {0};
     if (*due)
         FERRY_TRY(ferry_store_load_state(store, &node, error));
@@ -23,39 +23,42 @@ static int is_routing_due(const ferry_exchange *exchange, bool *due, ferry_error
     return FERRY_OK;
 }
 
-static int route(ferry_exchange *exchange, ferry_work *work, bool *done, ferry_error *error)
+static bool is_routed(const ferry_exchange *exchange)
 {
-    ferry_outbound *out = &exchange->out;
-    if (!out->routes)
-        out->routes = calloc(exchange->replica->model->table_count, sizeof *out->routes);
-    if (!out->routes)
-        return FERRY_FAIL_NOMEM(error);
-    FERRY_TRY(ferry_routing_run(work, &exchange->peer.member, out->routes, done, error));
-    out->routed_seq = *done ? ferry_store_position(work->store).seq : 0;
-    return FERRY_OK;
+    return exchange->replica->model->has_scopes && exchange->peer.member.role != FERRY_ROLE_HUB;
 }
 
 int ferry_scopes_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
 {
-    FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
-    if (!exchange->replica->model->has_scopes || exchange->peer.member.role == FERRY_ROLE_HUB)
+    ferry_recipient *recipient = &exchange->recipient;
+    FERRY_TRY(recipient->in_step ? ferry_dispatch_begin(work, error)
+                                 : ferry_work_begin_current(work, FERRY_READ, error));
+    if (!is_routed(exchange) || recipient->in_step)
         return FERRY_OK;
     bool due = false;
     int result = is_routing_due(exchange, &due, error);
     if (result == FERRY_OK && !due)
         return FERRY_OK;
-    FERRY_TRY(ferry_work_end(work, result, error));
-
     /* Durably, because the peer may evict a row on the word that this node has it. */
-    bool done = false;
-    FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE, error));
-    result = route(exchange, work, &done, error);
-    if (result == FERRY_OK && done)
+    if (result != FERRY_OK || work->access != FERRY_WRITE) {
+        FERRY_TRY(ferry_work_end(work, result, error));
+        FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE, error));
+    }
+    result = ferry_routing_run(work, recipient, error);
+    if (result == FERRY_OK && recipient->routed_seq != 0)
         return FERRY_OK;
     FERRY_TRY(ferry_work_end(work, result, error));
     exchange->replica->generation++;
     return FERRY_FAIL(error, FERRY_BUSY, "the node is still finding the rows for %s",
                       exchange->peer.member.name);
+}
+
+int ferry_scopes_end(ferry_exchange *exchange, ferry_work *work, int result, ferry_error *error)
+{
+    FERRY_TRY(ferry_work_end(work, result, error));
+    if (is_routed(exchange) && !ferry_exchange_is_once(exchange))
+        ferry_dispatch_join(exchange->replica, &exchange->recipient);
+    return FERRY_OK;
 }
 
 int ferry_scopes_vouch(const ferry_exchange *exchange, const ferry_table *table, ferry_row *notice,

@@ -11,6 +11,9 @@
  */
 int ferry_scopes_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error);
 
+/* As ferry_work_end(). From then on a hub routes for a live peer together with its others. */
+int ferry_scopes_end(ferry_exchange *exchange, ferry_work *work, int result, ferry_error *error);
+
 /* Completes an eviction notice that is about to go, or takes this node's word out of it. */
 int ferry_scopes_vouch(const ferry_exchange *exchange, const ferry_table *table, ferry_row *notice,
                        ferry_error *error);

@@ -5,9 +5,11 @@
  *   rounds.c    which round to send next, and when one ends
  *   scopes.c    routing before rows are read, and telling of evictions
  *   offers.c    pendingtrackers out, checkForEntitiesAlreadyReceived in
+ *   ranges.c    compareRanges out, and which rows still need offering
+ *   patches.c   a summary's edited values, both ways
  *   cargo.c     filling one receive message with rows
  *   outbox.c    receive messages that are read ahead
- *   answers.c   pendingtrackers in, checkForEntitiesAlreadyReceived out
+ *   answers.c   pendingtrackers and compareRanges in, checkForEntitiesAlreadyReceived out
  *   intake.c    receive in
  *   receipts.c  markProcessed, both ways
  */
@@ -16,10 +18,23 @@
 
 #include "core/exchange/exchange.h"
 #include "core/exchange/outbox.h"
+#include "core/replica/rules/dispatch.h"
 #include "core/replica/rules/routing.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
 #include "core/wire/message.h"
+
+/*
+ * Which of a stream's rows up to `upto` must be offered, once their ranges have been compared. A
+ * bit stands for 2^shift places in the log, so that it may take in some rows that the peer has.
+ */
+typedef struct ferry_differences {
+    uint8_t *bits; /* NULL if the rows are not compared */
+    int64_t after;
+    int64_t upto;
+    unsigned shift;
+    size_t unsettled; /* its ranges that wait to be split, and comparisons that are out */
+} ferry_differences;
 
 /* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
 typedef struct ferry_stream {
@@ -38,16 +53,26 @@ typedef struct ferry_stream {
     bool sent_trackers;
     int64_t parted;     /* as `sent`, for the partings that the peer is owed */
     int64_t bequeathed; /* and for the conflict entries that are left to it */
+    ferry_differences differences;
 } ferry_stream;
 
-/* A summary that is out. */
+/* A summary or a comparison that is out. */
 typedef struct ferry_offer {
     const ferry_table *table;
     int64_t upto;
     int64_t *seqs; /* of the rows offered; once answered, of those that the peer wants */
     size_t count;
-    size_t next; /* the first wanted row that is not sent yet */
+    size_t next;               /* the first wanted row that is not sent yet */
+    const ferry_range *ranges; /* instead of `seqs`, in a comparison */
 } ferry_offer;
+
+/* What the open round's comparisons share. Zeroed, there are none. */
+typedef struct ferry_comparing {
+    ferry_arena arena;
+    ferry_buffer queue; /* of ranges to be split */
+    size_t taken;
+    int64_t budget_bytes;
+} ferry_comparing;
 
 /* The tables of one BATCH level: a run of the model's. */
 typedef struct ferry_level {
@@ -65,13 +90,10 @@ typedef struct ferry_sent_round {
 /* A burst is a round for each level that has something pending, from the lowest up. */
 typedef struct ferry_outbound {
     int64_t echo_upto;
-    int64_t heard;       /* how far this node has heard into the peer's log */
-    ferry_route *routes; /* one for each table, made when first needed */
-    int64_t routed_seq;  /* where the log ended when the peer's holdings were last up to date */
-    uint64_t bursts;     /* begun so far */
+    int64_t heard;   /* how far this node has heard into the peer's log */
+    uint64_t bursts; /* begun so far */
     bool burst_due;
     uint64_t seen_generation;
-    int64_t burst_end_seq; /* where the log ended as the latest burst did */
 
     bool bursting;
     bool initialised; /* this node was, as the latest burst began */
@@ -85,6 +107,8 @@ typedef struct ferry_outbound {
     int64_t latest_read_seq; /* and as its latest message was read */
     size_t chases; /* its messages of rows that changed meanwhile, after which yet more changed */
     ferry_outbox outbox;
+    ferry_comparing comparing;
+    int64_t attempts; /* the pair's */
 
     /* Rings, indexed by running counts. */
     ferry_offer offers[FERRY_SUMMARIES_IN_FLIGHT];
@@ -103,6 +127,7 @@ typedef struct ferry_outbound {
 typedef struct ferry_answer {
     uint8_t bits[FERRY_BATCH_ROWS / 8];
     size_t size;
+    uint64_t patched;
 } ferry_answer;
 
 typedef struct ferry_inbound {
@@ -134,8 +159,10 @@ typedef struct ferry_inbound {
 struct ferry_exchange {
     ferry_replica *replica;
     ferry_credential peer;
-    bool peer_known; /* its credential is stored */
-    bool asked_once; /* by this side */
+    ferry_recipient recipient;
+    uint64_t guarded_generation; /* as of which the peer was last found to be a member */
+    bool peer_known;             /* its credential is stored */
+    bool asked_once;             /* by this side */
     bool peer_asked_once;
 
     bool hello_sent;
@@ -166,6 +193,7 @@ struct ferry_exchange {
     ferry_outbound out;
     ferry_inbound in;
     ferry_progress progress;
+    ferry_effort effort;
 
     /* Messages other than idle, and what each side's latest idle said of them. */
     uint64_t messages_sent;
@@ -178,6 +206,11 @@ struct ferry_exchange {
 static inline bool ferry_exchange_is_once(const ferry_exchange *exchange)
 {
     return exchange->asked_once || exchange->peer_asked_once;
+}
+
+static inline uint64_t ferry_exchange_generation(const ferry_exchange *exchange)
+{
+    return ferry_dispatch_generation(exchange->replica, &exchange->recipient);
 }
 
 static inline int ferry_exchange_fail_overtaken(const ferry_exchange *exchange, ferry_error *error)
@@ -213,6 +246,14 @@ int ferry_answers_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *
                        ferry_error *error);
 int ferry_answers_take_summary(ferry_exchange *exchange, ferry_work *work,
                                const ferry_summary *summary, ferry_error *error);
+
+int ferry_answers_take_comparison(ferry_exchange *exchange, ferry_work *work,
+                                  const ferry_comparison *comparison, ferry_error *error);
+
+/* Keeps rows that were read at `position` until their round ends. The caller saves `pair`. */
+int ferry_intake_stage(const ferry_exchange *exchange, const ferry_work *work,
+                       ferry_position position, const ferry_batch *batch, ferry_pair *pair,
+                       ferry_error *error);
 
 int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
                       ferry_error *error);

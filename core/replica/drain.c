@@ -5,18 +5,21 @@
  */
 #include "core/replica/drain.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "core/replica/rules/seals.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 #include "core/store/scopes.h"
+#include "core/store/sets.h"
 
 typedef struct drain {
     ferry_work *work;
     ferry_store *store;
     ferry_run run;
     int64_t first_seq;
+    bool *stamped; /* for each table, whether its inserts have had their versions; or NULL */
 } drain;
 
 /* The life that the row is in after the change, or 0 if the change does not alter its version. */
@@ -68,7 +71,7 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
     if (change->kind == FERRY_CHANGE_DOUBT)
         return note_doubt(state->store, change, error);
     state->work->hooks_due |= change->kind == FERRY_CHANGE_WATCH;
-    if (change->kind == FERRY_CHANGE_WATCH ||
+    if (change->kind == FERRY_CHANGE_WATCH || (state->stamped && state->stamped[table->index]) ||
         (change->kind == FERRY_CHANGE_UPDATE && !change->written))
         return FERRY_OK;
     ferry_row_version version;
@@ -98,9 +101,21 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
 
 int ferry_drain(ferry_work *work, uint64_t count, ferry_error *error)
 {
-    drain state = {work, work->store, ferry_work_run(work), ferry_store_position(work->store).seq};
-    FERRY_TRY(ferry_store_visit_changes(work->store, count, stamp_change, &state, error));
-    return ferry_store_clear_changes(work->store, count, error);
+    ferry_store *store = work->store;
+    drain state = {work, store, ferry_work_run(work), ferry_store_position(store).seq, NULL};
+    size_t many = work->replica->thresholds.set;
+    bool all = false;
+    int result = FERRY_OK;
+    if (count >= many && ferry_store_is_exact(store)) {
+        state.stamped = calloc(work->replica->model->table_count, sizeof *state.stamped);
+        result = state.stamped ? ferry_store_stamp_inserts(store, count, many, state.run,
+                                                           state.stamped, &all, error)
+                               : FERRY_FAIL_NOMEM(error);
+    }
+    if (result == FERRY_OK && !all)
+        result = ferry_store_visit_changes(store, count, stamp_change, &state, error);
+    free(state.stamped);
+    return result == FERRY_OK ? ferry_store_clear_changes(store, count, error) : result;
 }
 
 int ferry_drain_all(ferry_work *work, ferry_error *error)

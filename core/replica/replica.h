@@ -5,6 +5,7 @@
 #include "codegen/model.h"
 #include "codegen/schema/schema.h"
 #include "core/identity/identity.h"
+#include "core/replica/rules/roster.h"
 #include "core/row/position.h"
 
 /* Where a database is. Each number is a hash, which means something only by being equal. */
@@ -12,6 +13,15 @@ typedef struct ferry_device {
     int64_t hardware; /* the same for as long as the machine is */
     int64_t copy;     /* the same in all processes that use this very file, until the next boot */
 } ferry_device;
+
+/* The counts of rows at which another way to the same result is the cheaper. */
+typedef struct ferry_thresholds {
+    size_t set;        /* new rows of a table that are versioned or written by one statement */
+    size_t summary;    /* changes on a live connection that still go without a summary */
+    size_t comparison; /* pending rows of a table that are first compared by ranges of keys */
+    size_t widest_range;
+    size_t narrowest_range;
+} ferry_thresholds;
 
 typedef struct ferry_replica {
     struct ferry_store *store;
@@ -23,9 +33,11 @@ typedef struct ferry_replica {
     ferry_log log;
     ferry_change_fn *on_change; /* called with log.context */
     int64_t staged_limit_bytes; /* for each sender */
-    size_t exchanges;           /* that are open */
-    ferry_position known;       /* where the log ended in the latest transaction */
-    uint64_t history; /* counts, from 1, the times that the log has lost a known position */
+    ferry_thresholds thresholds;
+    ferry_roster roster;      /* of the exchanges that are open */
+    ferry_position known;     /* where the log ended in the latest transaction */
+    uint64_t history;         /* counts, from 1, the times that the log has lost a known position */
+    uint64_t foreign_changes; /* counts the times that another process has moved the log */
     uint64_t generation;
     uint64_t undrained;    /* what the latest step left in the changelog */
     bool retry_due;        /* another program has written, which may have freed a held row */

@@ -28,6 +28,7 @@ static int follow_history(ferry_work *work, ferry_error *error)
         FERRY_TRY(ferry_store_has_position(work->store, replica->known, &kept, error));
     replica->history += !kept;
     replica->generation += !kept;
+    replica->foreign_changes += !ferry_position_equal(position, replica->known);
     replica->known = position;
     return work->history == 0 || work->history == replica->history
                ? FERRY_OK
@@ -39,6 +40,8 @@ int ferry_work_begin(ferry_work *work, ferry_access access, ferry_error *error)
     FERRY_TRY(ferry_store_begin(work->store, access, work->patience_ms, error));
     work->first_seq = ferry_store_position(work->store).seq;
     work->signer_count = 0;
+    work->access = access;
+    work->dispatched = false;
     int result = follow_history(work, error);
     return result == FERRY_OK ? FERRY_OK : ferry_store_end(work->store, result, error);
 }
@@ -83,7 +86,7 @@ static int drain_step(ferry_work *work, bool *current, ferry_error *error)
     uint64_t step = DRAIN_STEP + (left > 0 && changes > left ? 2 * (changes - left) : 0);
     *current = changes <= step;
     work->replica->undrained = *current ? 0 : changes - step;
-    int result = changes > 0 ? ferry_drain(work, step, error) : FERRY_OK;
+    int result = changes > 0 ? ferry_drain(work, *current ? changes : step, error) : FERRY_OK;
     if (result == FERRY_OK && !*current && work->hooks_due)
         result = ferry_store_defer_hooks(work->store, error);
     work->hooks_due &= *current;
@@ -150,7 +153,12 @@ int ferry_work_end(ferry_work *work, int result, ferry_error *error)
         if (ferry_store_has_touched(work->store, &replica->model->tables[i]))
             result = ferry_work_steer_keys(work, &replica->model->tables[i], error);
     }
-    FERRY_TRY(ferry_store_end(work->store, result, error));
+    result = ferry_store_end(work->store, result, error);
+    if (result != FERRY_OK && work->dispatched) {
+        ferry_roster_scatter(&replica->roster, replica->model->table_count);
+        replica->generation++;
+    }
+    FERRY_TRY(result);
     replica->known = ferry_store_position(work->store);
     if (ferry_work_has_changed(work))
         replica->generation++;

@@ -36,6 +36,8 @@ typedef struct ferry_work {
     ferry_store *store;
     int64_t now_ms;
     int patience_ms;
+    ferry_access access; /* that the open transaction has, which may be more than was asked for */
+    bool dispatched;     /* it has routed for the recipients that are in step */
     uint64_t history;    /* the replica's that the caller relies on, or 0 for any */
     int64_t first_seq;   /* where the log ended as the transaction began */
     int64_t applied_seq; /* where it ended before the first inbound row was written, or -1 */

@@ -78,6 +78,7 @@ typedef struct ferry_pair {
     int64_t copy;               /* which of the peer's database files the above is about */
     int64_t term;               /* counts the times that what connections were told became void */
     int64_t deliveries;         /* counts the peer's receive messages */
+    int64_t attempts;           /* connections since the latest success, which clears this */
     int64_t staged_bytes;
     int64_t staged_ms; /* when the sync buffer last grew */
     bool greeted;      /* ON NEW NODE has run for the peer as it is now */
@@ -121,6 +122,10 @@ int ferry_store_set_watermark(ferry_store *store, int64_t peer, size_t stream, f
 
 int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const ferry_value *key,
                            bool *tracked, ferry_error *error);
+
+/* Whether any peer's tracker has become pending past `after`. */
+int ferry_store_has_new_trackers(ferry_store *store, const ferry_table *table, int64_t after,
+                                 bool *found, ferry_error *error);
 
 /* Whether the peer has refused the row. */
 int ferry_store_is_refused(ferry_store *store, const ferry_table *table, const ferry_value *key,

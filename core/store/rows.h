@@ -60,6 +60,7 @@ typedef struct ferry_scan {
     bool trackers;     /* the rows of the peer's pending trackers, instead of the log */
     bool holdings;     /* the peer's holdings, instead of the log */
     bool values;       /* otherwise only keys */
+    uint64_t limit;    /* where a count may stop, or 0 */
 } ferry_scan;
 
 /* May read from the store. A row that should have values but is not in the table is not whole. */

@@ -81,6 +81,32 @@ int ferry_store_visit_candidates(ferry_store *store, const ferry_table *table,
                                  ferry_candidates which, const ferry_member *peer, int64_t after,
                                  ferry_key_visitor *visit, void *context, ferry_error *error);
 
+/* A list of members, in the form that the store judges them in. */
+typedef struct ferry_crowd ferry_crowd;
+
+/* It points into the members, and lasts as long as the arena. NULL if memory runs out. */
+ferry_crowd *ferry_store_make_crowd(const ferry_member *const *members, size_t count,
+                                    ferry_arena *arena);
+
+/* May use the store, but not find an audience. */
+typedef int ferry_audience_visitor(void *context, int64_t member, ferry_error *error);
+
+/*
+ * Lists the members of the crowd that the row may be in scope for, and all peers that have a
+ * holding of it. Some may come twice.
+ */
+int ferry_store_visit_audience(ferry_store *store, const ferry_table *table, const ferry_value *key,
+                               const ferry_crowd *crowd, ferry_audience_visitor *visit,
+                               void *context, ferry_error *error);
+
+/* Lists the nodes that doubts past `after` are about. 0 stands for all. */
+int ferry_store_visit_doubters(ferry_store *store, const ferry_table *table, int64_t after,
+                               ferry_audience_visitor *visit, void *context, ferry_error *error);
+
+/* How many holdings the peer has, up to `limit`. */
+int ferry_store_count_holdings(ferry_store *store, const ferry_table *table, int64_t peer,
+                               uint64_t limit, uint64_t *count, ferry_error *error);
+
 /* How far into the log a peer's holdings of one table are up to date. Zero before the first time.
  */
 typedef struct ferry_route_mark {
@@ -90,9 +116,12 @@ typedef struct ferry_route_mark {
 
 int ferry_store_load_route_mark(ferry_store *store, const ferry_table *table, int64_t peer,
                                 ferry_route_mark *mark, ferry_error *error);
-/* Also drops the doubts that every peer is past. */
+
 int ferry_store_save_route_mark(ferry_store *store, const ferry_table *table, int64_t peer,
                                 ferry_route_mark mark, ferry_error *error);
+
+/* Drops the doubts that every peer is past. */
+int ferry_store_drop_doubts(ferry_store *store, const ferry_table *table, ferry_error *error);
 
 /* Runs each ON CHANGE OF that is due. If one fails, all are undone, and stay due. */
 int ferry_store_run_change_hooks(ferry_store *store, ferry_arena *arena, ferry_verdict *verdict,

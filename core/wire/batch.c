@@ -4,7 +4,10 @@
  */
 #include "core/wire/batch.h"
 
+#include <stdlib.h>
+
 #include "core/limits.h"
+#include "core/wire/column.h"
 #include "core/wire/history.h"
 #include "core/wire/pack.h"
 
@@ -61,22 +64,6 @@ static void pack_marks(ferry_buffer *out, const ferry_batch *batch)
     }
 }
 
-/* An integer in the first column is written as its distance from the one before, modulo 2^64. */
-static void pack_column(ferry_buffer *out, const ferry_batch *batch, size_t column)
-{
-    uint64_t previous = 0;
-    ferry_pack_array(out, batch->count);
-    for (size_t i = 0; i < batch->count; i++) {
-        const ferry_value *value = &batch->rows[i].values[column];
-        if (column == 0 && value->type == FERRY_INTEGER) {
-            ferry_pack_int(out, (int64_t)((uint64_t)value->integer - previous));
-            previous = (uint64_t)value->integer;
-        } else {
-            ferry_pack_value(out, value);
-        }
-    }
-}
-
 static size_t width_of(const ferry_batch *batch)
 {
     return batch->whole ? batch->table->column_count : batch->table->key_count;
@@ -88,8 +75,14 @@ void ferry_batch_pack(ferry_buffer *out, const ferry_batch *batch)
     ferry_pack_bool(out, batch->whole);
     pack_versions(out, batch);
     pack_marks(out, batch);
-    for (size_t column = 0; column < width_of(batch); column++)
-        pack_column(out, batch, column);
+    ferry_value *values = malloc(batch->count * sizeof *values);
+    out->failed |= !values;
+    for (size_t column = 0; values && column < width_of(batch); column++) {
+        for (size_t i = 0; i < batch->count; i++)
+            values[i] = batch->rows[i].values[column];
+        ferry_column_pack(out, values, batch->count);
+    }
+    free(values);
 }
 
 static void read_versions(ferry_reader *items, const size_t *columns, ferry_batch *batch)
@@ -98,7 +91,7 @@ static void read_versions(ferry_reader *items, const size_t *columns, ferry_batc
     ferry_reader authors = ferry_read_array(items);
     ferry_reader histories = ferry_read_array(items);
     ferry_reader_require(items, times.left > 0 && times.left <= FERRY_BATCH_ROWS &&
-                                    times.left * width_of(batch) <= FERRY_MESSAGE_ITEMS &&
+
                                     authors.left == times.left && histories.left == times.left);
     batch->count = ferry_reader_ok(items) ? times.left : 0;
     batch->rows = ferry_reader_alloc(items, &batch->count, sizeof *batch->rows);
@@ -133,22 +126,19 @@ static void read_marks(ferry_reader items, ferry_batch *batch)
     }
 }
 
-static void read_column(ferry_reader *items, size_t column, ferry_batch *batch)
+bool ferry_batch_is_key(const ferry_table *table, const ferry_value *values)
 {
-    ferry_reader values = ferry_read_array(items);
-    ferry_reader_require(items, values.left == batch->count);
-    uint64_t previous = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        ferry_value value = ferry_read_value(&values);
-        if (column == 0 && value.type == FERRY_INTEGER) {
-            previous += (uint64_t)value.integer;
-            value.integer = (int64_t)previous;
-        }
-        if (column < batch->table->key_count)
-            ferry_reader_require(items, batch->table->generates_keys ? value.type == FERRY_INTEGER
-                                                                     : value.type != FERRY_NULL);
-        batch->rows[i].values[column] = value;
+    for (size_t i = 0; i < table->key_count; i++) {
+        if (table->generates_keys ? values[i].type != FERRY_INTEGER : values[i].type == FERRY_NULL)
+            return false;
     }
+    return true;
+}
+
+static void require_keys(ferry_reader *items, const ferry_batch *batch)
+{
+    for (size_t i = 0; i < batch->count; i++)
+        ferry_reader_require(items, ferry_batch_is_key(batch->table, batch->rows[i].values));
 }
 
 void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_t *columns,
@@ -159,11 +149,13 @@ void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_
 
     read_marks(ferry_read_array(items), batch);
     size_t width = width_of(batch);
-    ferry_value *values = ferry_reader_alloc(items, &batch->count, width * sizeof *values);
+    ferry_value *values = ferry_reader_alloc_values(items, &batch->count, width);
     for (size_t i = 0; i < batch->count; i++)
         batch->rows[i].values = values + i * width;
     for (size_t column = 0; column < width && ferry_reader_ok(items); column++)
-        read_column(items, columns ? columns[column] : column, batch);
+        ferry_column_read(items, values + (columns ? columns[column] : column), width,
+                          batch->count);
+    require_keys(items, batch);
 }
 
 int ferry_batch_unpack(ferry_bytes bytes, const ferry_table *table, ferry_arena *arena,

@@ -16,6 +16,9 @@ void ferry_batch_read(ferry_reader *items, const ferry_table *table, const size_
 int ferry_batch_unpack(ferry_bytes bytes, const ferry_table *table, ferry_arena *arena,
                        ferry_batch *batch, ferry_error *error);
 
+/* Whether values from a peer can be a key of the table. */
+bool ferry_batch_is_key(const ferry_table *table, const ferry_value *values);
+
 /* The most that a row adds to a batch. */
 uint64_t ferry_batch_row_bytes(const ferry_table *table, const ferry_row *row);
 

@@ -1,6 +1,10 @@
 /* Bytes to messages. Items after the known ones are skipped, so that a message can gain fields. */
+
+#include <string.h>
+
 #include "core/limits.h"
 #include "core/wire/batch.h"
+#include "core/wire/cells.h"
 #include "core/wire/frame.h"
 #include "core/wire/message.h"
 
@@ -83,28 +87,78 @@ static void read_hello(ferry_reader *fields, ferry_hello *hello)
     hello->rival = read_optional_position(fields);
 }
 
-static void read_table_batch(ferry_reader fields, matches tables, ferry_batch *batch)
+/* Gives the map of the table's columns. */
+static const size_t *read_table_batch(ferry_reader fields, matches tables, ferry_batch *batch)
 {
     const ferry_table_match *match = read_table(&fields, tables);
     ferry_reader items = ferry_read_array(&fields);
     if (match && ferry_reader_ok(&fields))
         ferry_batch_read(&items, match->table, match->columns, batch);
+    return match ? match->columns : NULL;
+}
+
+static void read_contents(ferry_reader pairs, ferry_summary *summary)
+{
+    if (pairs.left == 0)
+        return;
+    size_t count = summary->batch.count;
+    ferry_reader_require(&pairs, pairs.left == 2 * count);
+    summary->contents = ferry_reader_alloc(&pairs, &count, sizeof *summary->contents);
+    for (size_t i = 0; i < count; i++) {
+        summary->contents[i].digest = ferry_read_int(&pairs, INT64_MIN, INT64_MAX);
+        summary->contents[i].changed_by = ferry_read_value(&pairs);
+    }
 }
 
 static void read_summary(ferry_reader *fields, matches tables, ferry_summary *summary)
 {
     summary->position = read_position(fields);
     summary->backlog = (uint64_t)read_count(fields);
-    read_table_batch(ferry_read_array(fields), tables, &summary->batch);
-    ferry_reader pairs = ferry_read_array(fields);
-    if (pairs.left == 0)
+    const size_t *columns = read_table_batch(ferry_read_array(fields), tables, &summary->batch);
+    read_contents(ferry_read_array(fields), summary);
+    ferry_cells_read(ferry_read_array(fields), columns, summary);
+}
+
+static const ferry_value *read_key(ferry_reader values, const ferry_table *table)
+{
+    size_t count = values.left;
+    ferry_reader_require(&values, count == table->key_count);
+    ferry_value *key = ferry_reader_alloc_values(&values, &count, 1);
+    for (size_t i = 0; i < count; i++)
+        key[i] = ferry_read_value(&values);
+    ferry_reader_require(&values, count > 0 && ferry_batch_is_key(table, key));
+    return key;
+}
+
+static const ferry_value *read_bound(ferry_reader values, const ferry_table *table)
+{
+    return values.left > 0 ? read_key(values, table) : NULL;
+}
+
+static void read_comparison(ferry_reader *fields, matches tables, ferry_comparison *comparison)
+{
+    const ferry_table_match *match = read_table(fields, tables);
+    ferry_bytes salt = ferry_read_bytes(fields);
+    ferry_reader ranges = ferry_read_array(fields);
+    ferry_reader_require(fields, salt.size == sizeof comparison->salt.bytes && ranges.left > 0 &&
+                                     ranges.left <= FERRY_COMPARED_RANGES);
+    if (!match || !ferry_reader_ok(fields))
         return;
-    size_t count = summary->batch.count;
-    ferry_reader_require(fields, pairs.left == 2 * count);
-    summary->fingerprints = ferry_reader_alloc(fields, &count, sizeof *summary->fingerprints);
-    for (size_t i = 0; i < count; i++) {
-        summary->fingerprints[i].digest = ferry_read_int(&pairs, INT64_MIN, INT64_MAX);
-        summary->fingerprints[i].changed_by = ferry_read_value(&pairs);
+    *comparison = (ferry_comparison){match->table, .count = ranges.left};
+    memcpy(comparison->salt.bytes, salt.data, salt.size);
+    comparison->ranges = ferry_reader_alloc(fields, &comparison->count, sizeof(ferry_range));
+    int64_t rows_left = FERRY_COMPARED_ROWS;
+    for (size_t i = 0; i < comparison->count; i++) {
+        ferry_reader items = ferry_read_array(&ranges);
+        ferry_range *range = &comparison->ranges[i];
+        range->low = i > 0 && range[-1].high && ferry_read_nil(&items)
+                         ? range[-1].high
+                         : read_bound(ferry_read_array(&items), match->table);
+        range->high = read_bound(ferry_read_array(&items), match->table);
+        range->print.count = (uint64_t)ferry_read_int(&items, 0, rows_left);
+        rows_left -= (int64_t)range->print.count;
+        range->print.sums[0] = (uint64_t)ferry_read_int(&items, INT64_MIN, INT64_MAX);
+        range->print.sums[1] = (uint64_t)ferry_read_int(&items, INT64_MIN, INT64_MAX);
     }
 }
 
@@ -181,16 +235,8 @@ static void read_refusal(ferry_reader fields, matches tables, ferry_refusal *ref
     const ferry_table_match *match = read_table(&fields, tables);
     if (!match)
         return;
-    ferry_reader values = ferry_read_array(&fields);
-    size_t count = values.left;
-    ferry_reader_require(&fields, count == match->table->key_count);
-    ferry_value *key = ferry_reader_alloc(&fields, &count, sizeof *key);
-    for (size_t i = 0; i < count; i++) {
-        key[i] = ferry_read_value(&values);
-        ferry_reader_require(&fields, key[i].type != FERRY_NULL);
-    }
     refusal->table = match->table;
-    refusal->key = key;
+    refusal->key = read_key(ferry_read_array(&fields), match->table);
     refusal->version = read_count(&fields);
     refusal->reason = ferry_read_text(&fields);
 }
@@ -212,7 +258,7 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
 
 static void read_message(ferry_reader *fields, matches tables, ferry_message *message)
 {
-    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_IDLE);
+    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_COMPARE);
     switch (message->type) {
     case FERRY_HELLO:
         message->hello = (ferry_hello){0};
@@ -230,7 +276,11 @@ static void read_message(ferry_reader *fields, matches tables, ferry_message *me
         read_summary(fields, tables, &message->summary);
         break;
     case FERRY_ALREADY_RECEIVED:
-        message->already_received = ferry_read_bytes(fields);
+        message->reply.bits = ferry_read_bytes(fields);
+        message->reply.patched = (uint64_t)ferry_read_int(fields, 0, FERRY_BATCH_ROWS);
+        break;
+    case FERRY_COMPARE:
+        read_comparison(fields, tables, &message->comparison);
         break;
     case FERRY_RECEIVE:
         read_delivery(fields, tables, &message->delivery);

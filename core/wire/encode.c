@@ -1,5 +1,6 @@
 /* Messages to bytes. Each is an array that starts with its type; decode.c is the mirror image. */
 #include "core/wire/batch.h"
+#include "core/wire/cells.h"
 #include "core/wire/frame.h"
 #include "core/wire/message.h"
 #include "core/wire/pack.h"
@@ -64,15 +65,43 @@ static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)
 
 static void pack_summary(ferry_buffer *out, const ferry_summary *summary)
 {
-    begin(out, FERRY_PENDING_TRACKERS, 4);
+    begin(out, FERRY_PENDING_TRACKERS, 5);
     pack_position(out, summary->position);
     ferry_pack_int(out, (int64_t)summary->backlog);
     pack_table_batch(out, &summary->batch);
-    size_t count = summary->fingerprints ? summary->batch.count : 0;
+    size_t count = summary->contents ? summary->batch.count : 0;
     ferry_pack_array(out, 2 * count);
     for (size_t i = 0; i < count; i++) {
-        ferry_pack_int(out, summary->fingerprints[i].digest);
-        ferry_pack_value(out, &summary->fingerprints[i].changed_by);
+        ferry_pack_int(out, summary->contents[i].digest);
+        ferry_pack_value(out, &summary->contents[i].changed_by);
+    }
+    ferry_cells_pack(out, summary);
+}
+
+static void pack_bound(ferry_buffer *out, const ferry_table *table, const ferry_value *key)
+{
+    ferry_pack_values(out, key, key ? table->key_count : 0);
+}
+
+/* A range that starts where the one before ends has nil for its lower bound. */
+static void pack_comparison(ferry_buffer *out, const ferry_comparison *comparison)
+{
+    const ferry_table *table = comparison->table;
+    begin(out, FERRY_COMPARE, 3);
+    ferry_pack_int(out, (int64_t)table->index);
+    ferry_pack_bytes(out, (ferry_bytes){comparison->salt.bytes, sizeof comparison->salt.bytes});
+    ferry_pack_array(out, comparison->count);
+    for (const ferry_range *it = comparison->ranges; it < comparison->ranges + comparison->count;
+         it++) {
+        ferry_pack_array(out, 5);
+        if (it > comparison->ranges && it->low && it->low == it[-1].high)
+            ferry_pack_nil(out);
+        else
+            pack_bound(out, table, it->low);
+        pack_bound(out, table, it->high);
+        ferry_pack_int(out, (int64_t)it->print.count);
+        ferry_pack_int(out, (int64_t)it->print.sums[0]);
+        ferry_pack_int(out, (int64_t)it->print.sums[1]);
     }
 }
 
@@ -156,8 +185,12 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
         pack_summary(out, &message->summary);
         break;
     case FERRY_ALREADY_RECEIVED:
-        begin(out, message->type, 1);
-        ferry_pack_bytes(out, message->already_received);
+        begin(out, message->type, 2);
+        ferry_pack_bytes(out, message->reply.bits);
+        ferry_pack_int(out, (int64_t)message->reply.patched);
+        break;
+    case FERRY_COMPARE:
+        pack_comparison(out, &message->comparison);
         break;
     case FERRY_RECEIVE:
         pack_delivery(out, &message->delivery);
@@ -172,13 +205,14 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
     }
 }
 
-int ferry_message_encode(const ferry_message *message, ferry_buffer *frame, ferry_error *error)
+int ferry_message_encode(const ferry_message *message, ferry_effort effort, ferry_buffer *frame,
+                         ferry_error *error)
 {
     ferry_buffer body = {0};
     pack_message(&body, message);
     int result = ferry_buffer_check(&body, error);
     if (result == FERRY_OK)
-        result = ferry_frame_wrap(ferry_buffer_bytes(&body), frame, error);
+        result = ferry_frame_wrap(ferry_buffer_bytes(&body), effort, frame, error);
     ferry_buffer_close(&body);
     return result;
 }

@@ -5,16 +5,34 @@
 #include <zlib.h>
 
 #include "core/limits.h"
+#include "core/wire/outline.h"
 
 enum {
     FRAME_PLAIN = 0,
     FRAME_ZLIB = 1,
     /* Below this, setting zlib up costs more time than the few bytes are worth. */
     WORTH_COMPRESSING_BYTES = 200,
+    /* Up to this, the better compression takes under a millisecond. */
+    ALWAYS_THOROUGH_BYTES = 16 * 1024,
     INFLATE_STEP_BYTES = 256 * 1024
 };
 
-int ferry_frame_wrap(ferry_bytes body, ferry_buffer *frame, ferry_error *error)
+/* Each long string gets a block of its own, and so a code that suits it. Z_BUF_ERROR if no room. */
+static int deflate_all(z_stream *stream, ferry_bytes body)
+{
+    int result = Z_OK;
+    for (size_t at = 0, seam = 0; result == Z_OK && at < body.size; at = seam) {
+        seam = ferry_outline_next_seam(body, at);
+        stream->next_in = body.data + at;
+        stream->avail_in = (uInt)(seam - at);
+        result = deflate(stream, seam == body.size ? Z_FINISH : Z_BLOCK);
+        if (result == Z_OK && stream->avail_out == 0)
+            result = Z_BUF_ERROR;
+    }
+    return result;
+}
+
+int ferry_frame_wrap(ferry_bytes body, ferry_effort effort, ferry_buffer *frame, ferry_error *error)
 {
     ferry_buffer_clear(frame);
     if (body.size >= FERRY_MESSAGE_BYTES)
@@ -23,16 +41,18 @@ int ferry_frame_wrap(ferry_bytes body, ferry_buffer *frame, ferry_error *error)
     uint8_t *room = ferry_buffer_reserve(frame, 1 + body.size);
     if (!room)
         return FERRY_FAIL_NOMEM(error);
-
-    uLongf size = (uLongf)body.size;
-    int result = body.size < WORTH_COMPRESSING_BYTES
-                     ? Z_BUF_ERROR
-                     : compress2(room + 1, &size, body.data, size, Z_BEST_SPEED);
-    if (result == Z_MEM_ERROR)
-        return FERRY_FAIL_NOMEM(error);
-    room[0] = result == Z_OK ? FRAME_ZLIB : FRAME_PLAIN;
-    frame->size = 1 + (result == Z_OK ? size : 0);
-    if (result != Z_OK)
+    z_stream stream = {.next_out = room + 1, .avail_out = (uInt)body.size};
+    bool smaller = false;
+    if (body.size >= WORTH_COMPRESSING_BYTES) {
+        bool quick = effort == FERRY_QUICK && body.size > ALWAYS_THOROUGH_BYTES;
+        if (deflateInit(&stream, quick ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION) != Z_OK)
+            return FERRY_FAIL_NOMEM(error);
+        smaller = deflate_all(&stream, body) == Z_STREAM_END;
+        (void)deflateEnd(&stream); /* only repeats that it has not finished */
+    }
+    room[0] = smaller ? FRAME_ZLIB : FRAME_PLAIN;
+    frame->size = 1 + (smaller ? stream.total_out : 0);
+    if (!smaller)
         ferry_buffer_append(frame, body.data, body.size);
     return FERRY_OK;
 }

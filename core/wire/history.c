@@ -1,8 +1,8 @@
 /*
- * [life, seen count, (author, time)..., (column, author's place, time)...]. Times count from the
- * base. An author is 0 if it is the same as the one before, or for the first as the base's. An
- * author's place is 1 plus its index in seen, or 0 for the base's author. A seal's signature and
- * signer stand before all that.
+ * [life, seen count, (author, time)..., (column, place, time)...]. A seen time counts from the
+ * base, and its author is 0 if it is the same as the one before, or for the first as the base's. An
+ * edit has the author of the stamp at its place, and counts from that: 1 plus an index in seen, or
+ * 0 for the base. A seal's signature and signer stand before all that.
  */
 #include "core/wire/history.h"
 
@@ -12,13 +12,20 @@
 #include "core/limits.h"
 #include "core/wire/pack.h"
 
-static size_t place_of(const ferry_row_version *version, int64_t author)
+static size_t place_of(const ferry_row_version *version, ferry_stamp stamp)
 {
+    size_t place = 0;
     for (size_t i = 0; i < version->seen_count; i++) {
-        if (version->seen[i].author == author)
+        if (ferry_stamp_same_run(version->seen[i], stamp))
             return i + 1;
+        place = version->seen[i].author == stamp.author ? i + 1 : place;
     }
-    return 0;
+    return place;
+}
+
+static ferry_stamp stamp_at(const ferry_row_version *version, size_t place)
+{
+    return place > 0 ? version->seen[place - 1] : version->base;
 }
 
 void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
@@ -39,8 +46,9 @@ void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
     for (size_t i = 0; i < version->edit_count; i++) {
         const ferry_edit *edit = &version->edits[i];
         ferry_pack_int(out, (int64_t)edit->column);
-        ferry_pack_int(out, (int64_t)place_of(version, edit->stamp.author));
-        ferry_pack_int(out, edit->stamp.time - version->base.time);
+        size_t place = place_of(version, edit->stamp);
+        ferry_pack_int(out, (int64_t)place);
+        ferry_pack_int(out, edit->stamp.time - stamp_at(version, place).time);
     }
 }
 
@@ -109,9 +117,8 @@ void ferry_history_read(ferry_reader *items, const size_t *columns, size_t colum
     ferry_edit *edits = ferry_reader_alloc(items, &count, sizeof *edits);
     for (size_t i = 0; i < count; i++) {
         size_t column = ferry_read_index(items, column_count);
-        size_t place = ferry_read_index(items, version->seen_count + 1);
-        ferry_stamp stamp = {read_time(items, version->base),
-                             place > 0 ? version->seen[place - 1].author : version->base.author};
+        ferry_stamp stamp = stamp_at(version, ferry_read_index(items, version->seen_count + 1));
+        stamp.time = read_time(items, stamp);
         ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0 &&
                                         ferry_version_has_seen(version, stamp));
         edits[i] = (ferry_edit){columns ? columns[column] : column, stamp};

@@ -4,7 +4,10 @@
 
 #include "codegen/base/buffer.h"
 #include "core/row/position.h"
+#include "core/row/print.h"
 #include "core/row/row.h"
+#include "core/wire/bits.h"
+#include "core/wire/frame.h"
 
 enum {
     FERRY_PROTOCOL_MIN = 1,
@@ -20,7 +23,8 @@ typedef enum ferry_message_type {
     FERRY_ALREADY_RECEIVED = 4,
     FERRY_RECEIVE = 5,
     FERRY_MARK_PROCESSED = 6,
-    FERRY_IDLE = 7
+    FERRY_IDLE = 7,
+    FERRY_COMPARE = 8
 } ferry_message_type;
 
 /* A table as its node describes it. Later messages name it by its place in the hello. */
@@ -53,18 +57,49 @@ typedef struct ferry_request {
 } ferry_request;
 
 /* For a table with VERSION: enough to tell that a row loaded separately is the same row. */
-typedef struct ferry_fingerprint {
+typedef struct ferry_contents {
     int64_t digest;
     ferry_value changed_by;
-} ferry_fingerprint;
+} ferry_contents;
+
+/* An edited value, with which a receiver that has the rest of the row needs no more. */
+typedef struct ferry_cell {
+    size_t row; /* in the summary */
+    size_t column;
+    ferry_value value;
+} ferry_cell;
 
 /* pendingtrackers: keys and versions. */
 typedef struct ferry_summary {
     ferry_position position;
     uint64_t backlog; /* about how many rows the sender has left, these included */
     ferry_batch batch;
-    ferry_fingerprint *fingerprints; /* one for each row, or NULL */
+    ferry_contents *contents; /* one for each row, or NULL */
+    ferry_cell *cells;        /* by row, and then by column */
+    size_t cell_count;
 } ferry_summary;
+
+/* The keys after `low`, up to and including `high`. NULL leaves that end open. */
+typedef struct ferry_range {
+    const ferry_value *low;
+    const ferry_value *high;
+    ferry_print print;
+} ferry_range;
+
+/* compareRanges: "do you have exactly these versions?" */
+typedef struct ferry_comparison {
+    const ferry_table *table;
+    ferry_salt salt;
+    ferry_range *ranges;
+    size_t count;
+} ferry_comparison;
+
+/* checkForEntitiesAlreadyReceived, about the oldest summary or comparison that has had none. */
+typedef struct ferry_reply {
+    /* One for each row: it need not be sent. Or two for each range: it is equal, or far from it. */
+    ferry_bytes bits;
+    uint64_t patched; /* of those rows, how many were made from their cells */
+} ferry_reply;
 
 typedef struct ferry_cursor {
     const ferry_table *table; /* NULL for the list of members */
@@ -115,7 +150,8 @@ typedef struct ferry_message {
         const char *goodbye; /* why the sender gives up */
         ferry_request request;
         ferry_summary summary;
-        ferry_bytes already_received; /* a bit for each row of the oldest unanswered summary */
+        ferry_comparison comparison;
+        ferry_reply reply;
         ferry_delivery delivery;
         ferry_receipt receipt;
         uint64_t idle; /* "I have nothing to send after this many of your messages" */
@@ -129,7 +165,8 @@ typedef struct ferry_table_match {
 } ferry_table_match;
 
 /* Replaces the contents of `frame`. */
-int ferry_message_encode(const ferry_message *message, ferry_buffer *frame, ferry_error *error);
+int ferry_message_encode(const ferry_message *message, ferry_effort effort, ferry_buffer *frame,
+                         ferry_error *error);
 
 /* `peer_tables` follows the peer's hello. The message points into the frame and the arena. */
 int ferry_message_decode(ferry_bytes frame, const ferry_table_match *peer_tables,

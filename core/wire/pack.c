@@ -37,6 +37,15 @@ void ferry_pack_bytes(ferry_buffer *out, ferry_bytes bytes)
     (void)msgpack_pack_bin_with_body(PACKER(out), bytes.data, bytes.size);
 }
 
+uint8_t *ferry_pack_room(ferry_buffer *out, size_t size)
+{
+    (void)msgpack_pack_bin(PACKER(out), size);
+    uint8_t *room = ferry_buffer_reserve(out, size);
+    if (room)
+        out->size += size;
+    return room;
+}
+
 void ferry_pack_value(ferry_buffer *out, const ferry_value *value)
 {
     switch (value->type) {

@@ -8,11 +8,16 @@
 #include "codegen/base/buffer.h"
 #include "core/row/value.h"
 
+typedef struct ferry_reading {
+    ferry_code fault;
+    size_t values; /* that have been given room */
+} ferry_reading;
+
 /* Walks the items of one array. */
 typedef struct ferry_reader {
     const struct msgpack_object *next;
     size_t left;
-    ferry_code *fault; /* shared with the readers of nested arrays */
+    ferry_reading *shared; /* with the readers of nested arrays */
     ferry_arena *arena;
 } ferry_reader;
 
@@ -24,7 +29,7 @@ int ferry_reader_check(const ferry_reader *reader, ferry_error *error);
 
 static inline bool ferry_reader_ok(const ferry_reader *reader)
 {
-    return *reader->fault == FERRY_OK;
+    return reader->shared->fault == FERRY_OK;
 }
 
 /* Records a fault unless `condition` holds. */
@@ -32,6 +37,12 @@ void ferry_reader_require(ferry_reader *reader, bool condition);
 
 /* Zeroed room for `*count` items. If memory runs out, records that and sets `*count` to 0. */
 void *ferry_reader_alloc(ferry_reader *reader, size_t *count, size_t item_bytes);
+
+/* The same, for `*count` rows of values. A few packed bytes can stand for many, so all are counted.
+ */
+ferry_value *ferry_reader_alloc_values(ferry_reader *reader, size_t *count, size_t width);
+
+bool ferry_reader_is_at_array(const ferry_reader *reader);
 
 /* Takes the next item only if it is nil. */
 bool ferry_read_nil(ferry_reader *reader);

@@ -68,7 +68,7 @@ static void look_for_commits(void *context)
     uint64_t generation = ferry_replica_generation(replica);
     int result = ferry_replica_poll(replica, &error);
     /* A migration that removes capture must be heard of even while no peer is connected. */
-    if (result == FERRY_OK && replica->exchanges == 0 &&
+    if (result == FERRY_OK && ferry_roster_count(&replica->roster) == 0 &&
         ferry_replica_generation(replica) != generation)
         result = ferry_replica_verify(replica, &error);
     if (result != FERRY_OK && result != FERRY_BUSY)

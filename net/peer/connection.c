@@ -6,6 +6,7 @@ static int send_next(ferry_connection *connection, ferry_error *error)
 {
     ferry_buffer message = {0};
     connection->owed = FERRY_CALL_NEXT;
+    ferry_exchange_note_link(connection->exchange, ferry_link_is_behind(&connection->link));
     ferry_heartbeat_leave(&connection->side->heartbeat);
     int result = ferry_exchange_next(connection->exchange, ferry_clock_unix_ms(), &message, error);
     ferry_heartbeat_return(&connection->side->heartbeat);

@@ -7,7 +7,8 @@
 enum {
     HEADROOM_BYTES = FERRY_WEBSOCKET_HEADROOM_BYTES,
     /* More than the keepalives that can be unacknowledged before a link is found dead. */
-    IDLE_QUEUE_BYTES = 128
+    IDLE_QUEUE_BYTES = 128,
+    BEHIND_BYTES = 16 * 1024
 };
 
 void ferry_link_abort(ferry_link *link, const ferry_error *fault)
@@ -178,9 +179,15 @@ bool ferry_link_has_room(const ferry_link *link)
     return link->state == FERRY_LINK_OPEN && !ferry_channel_has_frame(&link->channel);
 }
 
+bool ferry_link_is_behind(const ferry_link *link)
+{
+    return link->sent_much && ferry_websocket_unsent(&link->websocket) >= BEHIND_BYTES;
+}
+
 void ferry_link_send(ferry_link *link, ferry_buffer *message)
 {
     if (message->size > 0 && ferry_link_has_room(link)) {
+        link->sent_much = message->size >= BEHIND_BYTES;
         ferry_channel_send(&link->channel, message);
         ferry_websocket_want_write(&link->websocket);
     }

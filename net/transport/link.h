@@ -29,6 +29,7 @@ typedef struct ferry_link {
     int64_t spoke_ms;
     int64_t moved_ms; /* when anything but a keepalive last moved, in either direction */
     size_t unacknowledged;
+    bool sent_much; /* in the latest message */
 } ferry_link;
 
 /* A failure closes the link with a fault. `self` must outlive it. Takes over `fd`. */
@@ -38,6 +39,9 @@ void ferry_link_dial(ferry_link *link, ferry_loop *loop, const ferry_identity *s
 
 /* Whether the link is open, and the last message has gone. */
 bool ferry_link_has_room(const ferry_link *link);
+
+/* Whether much of what was sent still waits in the kernel. */
+bool ferry_link_is_behind(const ferry_link *link);
 
 /* Takes over the message's memory. It is lost if the link has no room. */
 void ferry_link_send(ferry_link *link, ferry_buffer *message);

@@ -197,6 +197,11 @@ size_t ferry_websocket_unacknowledged(const ferry_websocket *websocket)
     return queued_bytes(websocket, SIOCOUTQ);
 }
 
+size_t ferry_websocket_unsent(const ferry_websocket *websocket)
+{
+    return queued_bytes(websocket, SIOCOUTQNSD);
+}
+
 void ferry_websocket_close(ferry_websocket *websocket)
 {
     websocket->closing = true;

@@ -62,6 +62,7 @@ void ferry_websocket_pause(ferry_websocket *websocket, bool paused);
 /* The bytes that the kernel has for us to read, and that the peer has yet to acknowledge. */
 size_t ferry_websocket_unread(const ferry_websocket *websocket);
 size_t ferry_websocket_unacknowledged(const ferry_websocket *websocket);
+size_t ferry_websocket_unsent(const ferry_websocket *websocket);
 
 /* Only from `on_writable`. `on_close` follows once the peer has read everything and agreed. */
 void ferry_websocket_close(ferry_websocket *websocket);

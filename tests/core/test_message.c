@@ -70,9 +70,9 @@ static ferry_buffer encode_samples(size_t count)
     ferry_delivery delivery = {
         {-4, 20}, .batches = &batch, .batch_count = 1, .cursors = &cursor, .cursor_count = 1};
     ferry_buffer frame = {0};
-    assert_int_equal(
-        ferry_message_encode(&(ferry_message){FERRY_RECEIVE, .delivery = delivery}, &frame, &error),
-        0);
+    assert_int_equal(ferry_message_encode(&(ferry_message){FERRY_RECEIVE, .delivery = delivery},
+                                          FERRY_QUICK, &frame, &error),
+                     0);
     return frame;
 }
 
@@ -134,7 +134,7 @@ static void fields_that_a_later_version_adds_are_skipped(void **state)
 {
     (void)state;
     assert_int_equal(judge("\0\x93\x07\x05\xa1x", 6), FERRY_OK);
-    assert_int_equal(judge("\0\x92\x08\x05", 4), FERRY_PROTOCOL);
+    assert_int_equal(judge("\0\x92\x09\x05", 4), FERRY_PROTOCOL);
 }
 
 static void a_message_may_not_inflate_past_the_limit(void **state)

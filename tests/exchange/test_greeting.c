@@ -10,7 +10,7 @@ static wire *inject(wire *link, const ferry_message *message)
     ferry_buffer frame = {0};
     if (link->ends[0].sent == 0)
         assert_true(wire_send(link, 0));
-    MUST(ferry_message_encode(message, &frame, &error));
+    MUST(ferry_message_encode(message, FERRY_QUICK, &frame, &error));
     link->failure = ferry_exchange_receive(link->ends[0].exchange, ferry_buffer_bytes(&frame),
                                            node_now(link->ends[0].at), &link->error);
     ferry_buffer_close(&frame);
@@ -49,7 +49,7 @@ static void messages_out_of_turn_end_the_exchange(void **state)
     const ferry_message wrong[] = {
         {FERRY_HELLO, .hello = {.protocol_min = 1, .protocol_max = 1}},
         {FERRY_PENDING_REPLICATION, .request = {.once = true}},
-        {FERRY_ALREADY_RECEIVED, .already_received = {(const uint8_t *)"x", 1}},
+        {FERRY_ALREADY_RECEIVED, .reply.bits = {(const uint8_t *)"x", 1}},
         {FERRY_MARK_PROCESSED, .receipt = {.rounds = 99}},
     };
     for (size_t i = 0; i < FERRY_COUNT(wrong); i++) {

@@ -11,6 +11,11 @@
 #include "tests/simulation/world/dice.h"
 #include "tests/simulation/world/report.h"
 
+/* A run has few rows, so most runs treat a few as many. */
+static const ferry_thresholds low_thresholds[] = {
+    {.set = 1, .summary = 0, .comparison = 1, .widest_range = 4, .narrowest_range = 1},
+    {.set = 2, .summary = 2, .comparison = 2, .widest_range = 2, .narrowest_range = 2}};
+
 /* In such a run a site writes only once it has every other site's writes. */
 static bool in_turn;
 static site *writer;
@@ -106,6 +111,8 @@ void run_seed(uint64_t seed)
     world_start(seed);
     disk_start();
     bool with_rules = seed % 2 == 1;
+    mesh_thresholds =
+        seed / 2 % 3 < FERRY_COUNT(low_thresholds) ? &low_thresholds[seed / 2 % 3] : NULL;
     in_turn = dice_percent(20) && !with_rules;
     the_habits.keys = 3 + dice_below(6);
     the_habits.large_left = dice_percent(50) ? 1 + dice_below(2) : 0;

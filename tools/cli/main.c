@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <locale.h>
 #include <signal.h>
+#include <sqlite3.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -112,6 +113,8 @@ static bool prepare_process(void)
     }
     /* Only for the width of characters. Without this locale, each counts as one column. */
     (void)setlocale(LC_CTYPE, "C.UTF-8");
+    /* Counting SQLite's memory takes a lock for every allocation. Failing here only costs time. */
+    (void)sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     /* A log reader that goes away, or a file at its size limit, must only make a write fail. */
     return signal(SIGPIPE, SIG_IGN) != SIG_ERR && signal(SIGXFSZ, SIG_IGN) != SIG_ERR;
 }

@@ -3,6 +3,7 @@
 #include "codegen/bounds.h"
 #include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/emit/phrase.h"
+#include "codegen/sqlite/rules/audience.h"
 #include "codegen/sqlite/rules/condition.h"
 
 const ferry_table *ferry_rules_root(const ferry_model *model, const ferry_table *table)
@@ -62,6 +63,9 @@ static void follow_parent(ferry_writer *writer, ferry_model *model, const ferry_
     detail->scope_test = ferry_writer_format(
         writer, "EXISTS (SELECT 1 FROM \"%w\" WHERE (%s) AND (%s))", parent->name,
         ferry_list_join(writer, joins, " OR "), parent->detail->scope_test);
+    detail->scope_audience = ferry_writer_format(
+        writer, "(SELECT group_concat(%s) FROM \"%w\" WHERE %s)", parent->detail->scope_audience,
+        parent->name, ferry_list_join(writer, joins, " OR "));
 }
 
 /* Leaves a table whose parent has no SQL yet for a later pass. */
@@ -74,6 +78,8 @@ static void link_scope(ferry_writer *writer, ferry_model *model, ferry_table *ta
         detail->scope_search =
             ferry_condition_bind(writer, ferry_span_of(table->scope.condition), "node", NULL);
         detail->scope_test = ferry_condition_for_one_row(writer, table, detail->scope_search);
+        detail->scope_audience =
+            ferry_audience_of(writer, table, ferry_span_of(table->scope.condition));
         table->scope.condition = ferry_condition_quote(writer, table->scope.condition);
         table->scoped = true;
     } else if (parent && parent->scoped && ferry_rules_root(model, table)) {

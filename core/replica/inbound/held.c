@@ -1,6 +1,7 @@
 #include "core/replica/inbound/held.h"
 
 #include "core/replica/inbound/apply.h"
+#include "core/replica/inbound/newcomers.h"
 #include "core/replica/rules/eviction.h"
 #include "core/replica/rules/seals.h"
 
@@ -79,15 +80,17 @@ static int take_notice(ferry_work *work, const ferry_held *inbound, ferry_arena 
 int ferry_held_apply_batch(ferry_work *work, const ferry_batch *batch, int64_t sender,
                            ferry_error *error)
 {
+    /* The sender may have evicted a row here since, and will again only if it hears of it. */
+    ferry_origin origin = {.sender = sender, .disowned = work->late && batch->table->scoped};
     bool any_held = false;
+    bool added = false;
     FERRY_TRY(ferry_store_has_held(work->store, sender, batch->table, &any_held, error));
+    if (!any_held)
+        FERRY_TRY(ferry_newcomers_add(work, batch, origin, &added, error));
     ferry_arena arena = {0};
     int result = FERRY_OK;
-    for (size_t i = 0; result == FERRY_OK && i < batch->count; i++) {
-        ferry_held inbound = {
-            .table = batch->table, .row = batch->rows[i], .origin.sender = sender};
-        /* The sender may have evicted it here since, and will again only if it hears of it. */
-        inbound.origin.disowned = work->late && batch->table->scoped;
+    for (size_t i = 0; result == FERRY_OK && !added && i < batch->count; i++) {
+        ferry_held inbound = {.table = batch->table, .row = batch->rows[i], .origin = origin};
         result = inbound.row.notice ? take_notice(work, &inbound, &arena, error)
                                     : apply_or_hold(work, &inbound, &any_held, &arena, error);
         ferry_arena_reset(&arena);

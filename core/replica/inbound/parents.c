@@ -47,3 +47,14 @@ int ferry_parents_find_missing(const ferry_replica *replica, const ferry_table *
             *excused = true;
     }
 }
+
+int ferry_parents_is_orphan(const ferry_replica *replica, const ferry_table *table,
+                            const ferry_row *row, bool *orphan, ferry_error *error)
+{
+    const ferry_reference *broken = NULL;
+    do
+        FERRY_TRY(ferry_store_find_missing_parent(replica->store, table, row, &broken, error));
+    while (broken && ferry_parents_may_be_absent(replica, broken));
+    *orphan = broken != NULL;
+    return FERRY_OK;
+}

@@ -26,4 +26,8 @@ int ferry_parents_find_missing(const ferry_replica *replica, const ferry_table *
                                const ferry_row *row, const ferry_reference **found, bool *excused,
                                ferry_error *error);
 
+/* Whether a whole row of this node's lacks a parent that it should have. */
+int ferry_parents_is_orphan(const ferry_replica *replica, const ferry_table *table,
+                            const ferry_row *row, bool *orphan, ferry_error *error);
+
 #endif

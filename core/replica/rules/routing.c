@@ -7,8 +7,13 @@
 enum {
     /* Where a search finds too many rows, the log is walked instead, in steps of this many. */
     WALK_ROWS = 20000,
-    /* A peer that is this far behind has its own rows judged, and not everybody's changes. */
+    /*
+     * A peer that is far behind has its own rows compared, and not everybody's changes judged:
+     * always past the second, and past the first unless it holds many rows for each change.
+     */
+    SHORT_ABSENCE = 256,
     LONG_ABSENCE = 20000,
+    HOLDINGS_FOR_A_CHANGE = 4,
     /* A mark that has changed no holding is stored only when it has moved this far. */
     WORTHWHILE_STEP = 1024,
     /* Two nodes whose rules differ could otherwise send and evict a row for ever. */
@@ -118,6 +123,24 @@ static int search(router *self, ferry_candidates first, ferry_candidates second,
     return FERRY_OK;
 }
 
+/* Other tables and other peers take numbers too, so only a count tells. */
+static int is_far_behind(const router *self, bool *far, ferry_error *error)
+{
+    ferry_store *store = self->work->store;
+    ferry_scan log = {.table = self->table,
+                      .after = self->route->mark.walked,
+                      .echo_upto = INT64_MAX,
+                      .limit = LONG_ABSENCE};
+    uint64_t changes = 0;
+    uint64_t holdings = 0;
+    FERRY_TRY(ferry_store_count(store, &log, &changes, error));
+    if (changes > SHORT_ABSENCE && changes < LONG_ABSENCE)
+        FERRY_TRY(ferry_store_count_holdings(store, self->table, self->peer->id,
+                                             changes * HOLDINGS_FOR_A_CHANGE, &holdings, error));
+    *far = changes > SHORT_ABSENCE && holdings < changes * HOLDINGS_FOR_A_CHANGE;
+    return FERRY_OK;
+}
+
 /* Deals with all that is not a change to the table's own rows. */
 static int follow_rules(router *self, bool is_first, ferry_error *error)
 {
@@ -131,19 +154,17 @@ static int follow_rules(router *self, bool is_first, ferry_error *error)
     if (doubts != FERRY_DOUBTS_NONE)
         self->route->revivals = 0;
 
-    /* Other tables and other peers take numbers too, so only a count tells. */
-    uint64_t backlog = 0;
-    ferry_scan log = {.table = self->table, .after = mark->walked, .echo_upto = INT64_MAX};
-    if (doubts != FERRY_DOUBTS_ALL && end - mark->judged > LONG_ABSENCE &&
-        mark->walked >= mark->judged)
-        FERRY_TRY(ferry_store_count(store, &log, &backlog, error));
+    bool far_behind = false;
+    if (doubts != FERRY_DOUBTS_ALL && mark->walked >= mark->judged &&
+        end - mark->walked > SHORT_ABSENCE)
+        FERRY_TRY(is_far_behind(self, &far_behind, error));
 
     bool narrowed = false;
     bool compared = false;
     if (doubts != FERRY_DOUBTS_ALL)
         FERRY_TRY(search(self, self->table->scope.parent ? FERRY_FOLLOWERS : FERRY_DOUBTED_ROWS,
                          FERRY_UNJUDGED_HOLDINGS, &narrowed, error));
-    if (!narrowed || backlog > LONG_ABSENCE)
+    if (!narrowed || far_behind)
         FERRY_TRY(search(self, FERRY_STALE_HOLDINGS, FERRY_UNSENT_IN_SCOPE, &compared, error));
     if (compared)
         mark->walked = end;
@@ -195,32 +216,49 @@ static int route_table(router *self, bool *done, ferry_error *error)
         start - route->saved_seq < WORTHWHILE_STEP)
         return FERRY_OK;
     route->saved_seq = route->mark.judged;
-    return ferry_store_save_route_mark(store, self->table, self->peer->id, route->mark, error);
+    FERRY_TRY(ferry_store_save_route_mark(store, self->table, self->peer->id, route->mark, error));
+    return ferry_store_drop_doubts(store, self->table, error);
 }
 
-int ferry_routing_run(ferry_work *work, const ferry_member *peer, ferry_route *routes, bool *done,
-                      ferry_error *error)
+int ferry_routing_run(ferry_work *work, ferry_recipient *recipient, ferry_error *error)
 {
     const ferry_model *model = work->replica->model;
     int result = FERRY_OK;
-    *done = true;
+    bool done = true;
     /* Parents first, whatever their BATCH level, since children follow their holdings. */
     for (size_t depth = 0; depth <= FERRY_SCHEMA_PARENTS; depth++) {
-        for (size_t i = 0; result == FERRY_OK && *done && i < model->table_count; i++) {
-            router self = {
-                .work = work, .peer = peer, .table = &model->tables[i], .route = &routes[i]};
+        for (size_t i = 0; result == FERRY_OK && done && i < model->table_count; i++) {
+            router self = {work, recipient->peer, &model->tables[i], &recipient->routes[i],
+                           .revived = false};
             if (self.table->scoped && self.table->scope.depth == depth)
-                result = route_table(&self, done, error);
+                result = route_table(&self, &done, error);
             ferry_arena_close(&self.arena);
         }
     }
+    recipient->routed_seq = done ? ferry_store_position(work->store).seq : 0;
+    recipient->touched = false;
+    return result;
+}
+
+int ferry_routing_judge(ferry_work *work, ferry_recipient *recipient, const ferry_table *table,
+                        const ferry_value *key, ferry_error *error)
+{
+    router self = {work, recipient->peer, table, &recipient->routes[table->index],
+                   .revived = false};
+    self.route->revivals = 0;
+    int result = judge(&self, key, error);
+    ferry_arena_close(&self.arena);
     return result;
 }
 
 /* The number is not stored. Taking it shows connections that there is something to judge. */
-static int leave_unjudged(ferry_store *store, const ferry_table *table, const ferry_value *key,
+static int leave_unjudged(ferry_work *work, const ferry_table *table, const ferry_value *key,
                           int64_t peer, ferry_holding_state state, ferry_error *error)
 {
+    ferry_store *store = work->store;
+    ferry_recipient *recipient = ferry_roster_find(&work->replica->roster, peer);
+    if (recipient)
+        recipient->touched = true;
     int64_t seq = 0;
     FERRY_TRY(ferry_store_take_seq(store, table, &seq, error));
     return ferry_store_save_holding(store, table, key, peer, (ferry_holding){.state = state},
@@ -240,12 +278,12 @@ int ferry_routing_claim(ferry_work *work, const ferry_table *table, const ferry_
     FERRY_TRY(ferry_store_load_holding(work->store, table, key, sender, &holding, error));
     if (holding.state == FERRY_HOLDING_ROW || holding.state == FERRY_HOLDING_TOMBSTONE)
         return FERRY_OK;
-    return leave_unjudged(work->store, table, key, sender, FERRY_HOLDING_CLAIMED, error);
+    return leave_unjudged(work, table, key, sender, FERRY_HOLDING_CLAIMED, error);
 }
 
 int ferry_routing_reopen(ferry_work *work, const ferry_table *table, const ferry_value *key,
                          int64_t peer, ferry_holding_state state, ferry_error *error)
 {
     FERRY_TRY(ferry_store_forget_source(work->store, table, key, peer, error));
-    return leave_unjudged(work->store, table, key, peer, state, error);
+    return leave_unjudged(work, table, key, peer, state, error);
 }

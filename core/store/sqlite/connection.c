@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/store/sqlite/sets/feed.h"
 #include "core/store/sqlite/statement/stmt.h"
 
 enum {
@@ -86,6 +87,7 @@ static int connect_to_file(ferry_store *store, int flags, ferry_error *error)
     if (code != SQLITE_OK)
         return ferry_sqlite_fail(store, code, error);
     (void)sqlite3_update_hook(store->db, note_capture, store); /* gives the earlier hook */
+    FERRY_TRY(ferry_feed_register(store, error));
     store->durable = true;
     return ferry_sqlite_exec(store,
                              "PRAGMA synchronous = FULL;"

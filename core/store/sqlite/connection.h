@@ -33,6 +33,7 @@ struct ferry_store {
 
     ferry_buffer scratch; /* for encoding what one statement binds */
     ferry_buffer scratch_key;
+    const struct ferry_feed *feed; /* while a statement reads it */
     struct ferry_prepared *statements[FERRY_STATEMENT_BUCKETS];
 
     bool installing;         /* ferry_store_create()'s transaction is open */
@@ -110,6 +111,9 @@ int ferry_sqlite_author_node(ferry_store *store, int64_t number, int64_t *node, 
 
 /* Drops what is cached about the database, some of which has been rolled back. */
 void ferry_sqlite_forget(ferry_store *store);
+
+int ferry_sqlite_has_trackers(ferry_store *store, const ferry_table *table, bool *found,
+                              ferry_error *error);
 
 /* Keeps the row's pending trackers in step with its new place in the log. */
 int ferry_sqlite_move_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,

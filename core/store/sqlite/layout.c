@@ -61,6 +61,7 @@ static const char tables[] =
     "  copy               INTEGER NOT NULL DEFAULT 0,\n"
     "  term               INTEGER NOT NULL DEFAULT 0,\n"
     "  deliveries         INTEGER NOT NULL DEFAULT 0,\n"
+    "  attempts           INTEGER NOT NULL DEFAULT 0,\n"
     "  greeted            INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
     "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"

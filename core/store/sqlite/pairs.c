@@ -5,7 +5,7 @@
 #include "core/store/sqlite/statement/stmt.h"
 
 #define PAIR_COLUMNS                                                                               \
-    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq"
+    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq, attempts"
 
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error)
 {
@@ -23,7 +23,8 @@ int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, fe
                              .staged_ms = ferry_stmt_int(&stmt, 7),
                              .deliveries = ferry_stmt_int(&stmt, 8),
                              .greeted = ferry_stmt_int(&stmt, 9) != 0,
-                             .rival = {ferry_stmt_int(&stmt, 10), ferry_stmt_int(&stmt, 11)}};
+                             .rival = {ferry_stmt_int(&stmt, 10), ferry_stmt_int(&stmt, 11)},
+                             .attempts = ferry_stmt_int(&stmt, 12)};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
@@ -42,13 +43,14 @@ int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pa
                               pair->deliveries,
                               pair->greeted,
                               pair->rival.epoch,
-                              pair->rival.seq};
+                              pair->rival.seq,
+                              pair->attempts};
     ferry_stmt stmt =
         ferry_stmt_open(store, NULL,
                         "INSERT INTO ferry_peer (id, " PAIR_COLUMNS
-                        ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)"
+                        ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)"
                         " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS
-                        ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)");
+                        ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)");
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
     return ferry_stmt_run(&stmt, error);
@@ -77,9 +79,10 @@ static int note_number(ferry_store *store, const char *sql, int64_t peer, int64_
 
 int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error)
 {
-    return note_number(store,
-                       "UPDATE ferry_peer SET last_sync_ms = ?2, last_error = NULL WHERE id = ?1",
-                       peer, now_ms, error);
+    return note_number(
+        store,
+        "UPDATE ferry_peer SET last_sync_ms = ?2, last_error = NULL, attempts = 0 WHERE id = ?1",
+        peer, now_ms, error);
 }
 
 int ferry_store_note_skew(ferry_store *store, int64_t peer, int64_t skew_ms, ferry_error *error)

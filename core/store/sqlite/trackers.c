@@ -6,8 +6,8 @@
 #include "core/store/sqlite/statement/stmt.h"
 
 /* Most tracker tables are empty, and then one look serves a whole transaction. */
-static int has_trackers(ferry_store *store, const ferry_table *table, bool *found,
-                        ferry_error *error)
+int ferry_sqlite_has_trackers(ferry_store *store, const ferry_table *table, bool *found,
+                              ferry_error *error)
 {
     ferry_stream_state *stream = &store->streams[table->index];
     if (!stream->trackers_known) {
@@ -25,7 +25,7 @@ int ferry_sqlite_move_trackers(ferry_store *store, const ferry_table *table, con
                                int64_t seq, int64_t version, ferry_error *error)
 {
     bool found = false;
-    FERRY_TRY(has_trackers(store, table, &found, error));
+    FERRY_TRY(ferry_sqlite_has_trackers(store, table, &found, error));
     if (!found)
         return FERRY_OK;
     /* A refused row's new version needs its tracker only where the log does not carry it. */
@@ -47,6 +47,16 @@ int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const f
     ferry_stmt stmt = ferry_stmt_open(store, table, "SELECT 1 FROM {trackers} WHERE {is_key}");
     ferry_stmt_bind_values(&stmt, key, table->key_count);
     *tracked = ferry_stmt_step(&stmt);
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
+}
+
+int ferry_store_has_new_trackers(ferry_store *store, const ferry_table *table, int64_t after,
+                                 bool *found, ferry_error *error)
+{
+    ferry_stmt stmt =
+        ferry_stmt_open(store, table, "SELECT 1 FROM {trackers} WHERE ferry_seq > ?1");
+    ferry_stmt_bind_int(&stmt, 1, after);
+    *found = ferry_stmt_step(&stmt);
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "core/store/rows.h"
+#include "core/store/sets.h"
 #include "core/store/sqlite/statement/stmt.h"
 
 /* FNV-1a, without white space, which editors change. */
@@ -63,4 +64,9 @@ const char *ferry_store_check_values(const ferry_store *store, const ferry_value
             return "the row has text that is not valid Unicode, which this UTF-16 database would alter";
     }
     return NULL;
+}
+
+bool ferry_store_is_exact(const ferry_store *store)
+{
+    return !store->utf16;
 }

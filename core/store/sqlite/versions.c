@@ -5,11 +5,12 @@
 #include "core/store/rows.h"
 #include "core/store/scopes.h"
 #include "core/store/sqlite/statement/stmt.h"
+#include "core/store/sqlite/versions.h"
 #include "core/wire/history.h"
 
 /* Reads ferry_time, ferry_author and ferry_history, which are the statement's first columns. */
-static int read_version(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena,
-                        ferry_row_version *version, ferry_error *error)
+int ferry_sqlite_read_version(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena,
+                              ferry_row_version *version, ferry_error *error)
 {
     *version = (ferry_row_version){.life = 1, .base.time = ferry_stmt_int(stmt, 0)};
     FERRY_TRY(ferry_sqlite_author_node(stmt->store, ferry_stmt_int(stmt, 1), &version->base.author,
@@ -57,7 +58,7 @@ int ferry_store_load_version(ferry_store *store, const ferry_table *table, const
             result = ferry_sqlite_author_node(store, facts->source, &facts->source, error);
     }
     if (result == FERRY_OK && found && ferry_stmt_int(&stmt, 1) != 0)
-        result = read_version(&stmt, table, arena, version, error);
+        result = ferry_sqlite_read_version(&stmt, table, arena, version, error);
     return ferry_stmt_close(&stmt, result, error);
 }
 
@@ -189,7 +190,7 @@ static ferry_notice read_notice(ferry_stmt *stmt, const ferry_table *table)
 static int read_row(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena, ferry_row *row,
                     ferry_error *error)
 {
-    FERRY_TRY(read_version(stmt, table, arena, &row->version, error));
+    FERRY_TRY(ferry_sqlite_read_version(stmt, table, arena, &row->version, error));
     row->notice = read_notice(stmt, table);
     row->whole =
         !row->notice && ferry_stmt_int(stmt, EXISTS) && ferry_version_is_alive(&row->version);
@@ -221,11 +222,13 @@ int ferry_store_scan(ferry_store *store, const ferry_scan *scan, ferry_arena *ar
 int ferry_store_count(ferry_store *store, const ferry_scan *scan, uint64_t *count,
                       ferry_error *error)
 {
+    const char *sql = scan->holdings
+                          ? "SELECT count(*) FROM (SELECT 1" FROM_HOLDINGS WHERE_HELD " LIMIT ?6)"
+                          : "SELECT count(*) FROM (SELECT 1" FROM_LOG WHERE_OWED " LIMIT ?6)";
+    if (scan->trackers)
+        sql = "SELECT count(*) FROM (SELECT 1" FROM_TRACKERS WHERE_PENDING " LIMIT ?6)";
     ferry_stmt stmt;
-    const char *owed = scan->holdings ? "SELECT count(*)" FROM_HOLDINGS WHERE_HELD
-                                      : "SELECT count(*)" FROM_LOG WHERE_OWED;
-    FERRY_TRY(open_scan(store, scan,
-                        scan->trackers ? "SELECT count(*)" FROM_TRACKERS WHERE_PENDING : owed,
-                        &stmt, error));
+    FERRY_TRY(open_scan(store, scan, sql, &stmt, error));
+    ferry_stmt_bind_int(&stmt, 6, scan->limit > 0 ? (int64_t)scan->limit : -1);
     return ferry_stmt_run_count(&stmt, count, error);
 }

@@ -83,12 +83,16 @@ static void open_application(node *at)
     node_sql(at, "PRAGMA foreign_keys = ON");
 }
 
+const ferry_thresholds *mesh_thresholds;
+
 void node_start(node *at)
 {
     ferry_error error;
     MUST(ferry_replica_open(&at->replica, at->path, at->device, &(ferry_log){keep_notice, at},
                             &error));
     at->replica.on_change = keep_change;
+    if (mesh_thresholds)
+        at->replica.thresholds = *mesh_thresholds;
     ferry_replica_take_key(&at->replica, &at->identity);
     open_application(at);
 }
@@ -277,5 +281,6 @@ int mesh_close(void **state)
     ferry_arena_close(&mesh.texts);
     int result = nftw(mesh.folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
     memset(&mesh, 0, sizeof mesh);
+    mesh_thresholds = NULL;
     return result;
 }

@@ -36,6 +36,10 @@ typedef struct node {
 void mesh_must(int result, const ferry_error *error, const char *file, int line);
 void mesh_assert_contains(const char *text, const char *part, const char *file, int line);
 
+/* If set, nodes start with these until the mesh closes, so that a few rows take the ways of many.
+ */
+extern const ferry_thresholds *mesh_thresholds;
+
 /* Starts a mesh with its first node, a hub. `adopted`, if not NULL, is SQL to run before init. */
 node *mesh_found(const char *schema, const char *adopted);
 node *mesh_found_seeded(uint64_t seed, const char *schema, const char *adopted);

@@ -70,9 +70,29 @@ static void describe_summary(const ferry_summary *summary, ferry_buffer *out)
 {
     NUMBERS(out, summary->position.epoch, summary->position.seq, (int64_t)summary->backlog);
     describe_batch(&summary->batch, out);
-    for (size_t i = 0; summary->fingerprints && i < summary->batch.count; i++) {
-        NUMBERS(out, summary->fingerprints[i].digest);
-        describe_values(&summary->fingerprints[i].changed_by, 1, out);
+    for (size_t i = 0; summary->contents && i < summary->batch.count; i++) {
+        NUMBERS(out, summary->contents[i].digest);
+        describe_values(&summary->contents[i].changed_by, 1, out);
+    }
+    for (size_t i = 0; i < summary->cell_count; i++) {
+        NUMBERS(out, (int64_t)summary->cells[i].row, (int64_t)summary->cells[i].column);
+        describe_values(&summary->cells[i].value, 1, out);
+    }
+}
+
+static void describe_comparison(const ferry_comparison *comparison, ferry_buffer *out)
+{
+    size_t width = comparison->table->key_count;
+    NUMBERS(out, comparison->table->id, (int64_t)comparison->count);
+    describe_bytes(comparison->salt.bytes, sizeof comparison->salt.bytes, out);
+    for (const ferry_range *it = comparison->ranges; it < comparison->ranges + comparison->count;
+         it++) {
+        NUMBERS(out, !it->low, !it->high, (int64_t)it->print.count, (int64_t)it->print.sums[0],
+                (int64_t)it->print.sums[1]);
+        if (it->low)
+            describe_values(it->low, width, out);
+        if (it->high)
+            describe_values(it->high, width, out);
     }
 }
 
@@ -127,7 +147,11 @@ void describe_message(const ferry_message *message, ferry_buffer *out)
         describe_summary(&message->summary, out);
         break;
     case FERRY_ALREADY_RECEIVED:
-        describe_bytes(message->already_received.data, message->already_received.size, out);
+        describe_bytes(message->reply.bits.data, message->reply.bits.size, out);
+        NUMBERS(out, (int64_t)message->reply.patched);
+        break;
+    case FERRY_COMPARE:
+        describe_comparison(&message->comparison, out);
         break;
     case FERRY_RECEIVE:
         describe_delivery(&message->delivery, out);

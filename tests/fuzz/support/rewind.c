@@ -44,7 +44,7 @@ void rewind_restore(const rewind_point *point)
         REQUIRE(sqlite3_reset(point->steps[i]) == SQLITE_OK);
     }
     node *at = point->at;
-    REQUIRE(at->replica.exchanges == 0);
+    REQUIRE(ferry_roster_count(&at->replica.roster) == 0);
     ferry_store_abandon(at->replica.store); /* for what it has cached */
     at->replica.full_retry_ms = 0;
     int64_t now_ms = node_now(at);

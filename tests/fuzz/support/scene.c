@@ -120,7 +120,7 @@ void scene_pack(const ferry_message *message, ferry_buffer *out)
     ferry_buffer frame = {0};
     ferry_arena arena = {0};
     ferry_bytes body;
-    REQUIRE_OK(ferry_message_encode(message, &frame, &error));
+    REQUIRE_OK(ferry_message_encode(message, FERRY_QUICK, &frame, &error));
     REQUIRE_OK(ferry_frame_unwrap(ferry_buffer_bytes(&frame), &arena, &body, &error));
     ferry_buffer_append(out, body.data, body.size);
     REQUIRE_OK(ferry_buffer_check(out, &error));

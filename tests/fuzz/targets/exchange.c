@@ -27,7 +27,7 @@ static void keep_greeting(void *frames, const ferry_message *message)
     ferry_error error;
     if (message->type == FERRY_HELLO || message->type == FERRY_PENDING_REPLICATION)
         REQUIRE_OK(ferry_message_encode(
-            message, (ferry_buffer *)frames + (message->type != FERRY_HELLO), &error));
+            message, FERRY_QUICK, (ferry_buffer *)frames + (message->type != FERRY_HELLO), &error));
 }
 
 int LLVMFuzzerInitialize(const int *count, char **const *arguments)

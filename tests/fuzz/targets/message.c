@@ -32,7 +32,7 @@ static void require_round_trip(const ferry_message *message, ferry_arena *arena)
     ferry_buffer frame = {0};
     ferry_buffer before = {0};
     ferry_buffer after = {0};
-    REQUIRE_OK(ferry_message_encode(message, &frame, &error));
+    REQUIRE_OK(ferry_message_encode(message, FERRY_QUICK, &frame, &error));
     ferry_message again = scene_decode(ferry_buffer_bytes(&frame), arena);
     describe_message(message, &before);
     describe_message(&again, &after);
@@ -64,7 +64,7 @@ static void give(void *context, const ferry_message *message)
     fuzz_seed_fn *const *take = context;
     ferry_error error;
     ferry_buffer frame = {0};
-    REQUIRE_OK(ferry_message_encode(message, &frame, &error));
+    REQUIRE_OK(ferry_message_encode(message, FERRY_QUICK, &frame, &error));
     (*take)(ferry_buffer_bytes(&frame));
     if (frame.data[0] != 0) {
         frame.data[0] = 0;

@@ -258,6 +258,11 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
     return ferry_buffer_check(frame, error);
 }
 
+void ferry_exchange_note_link(ferry_exchange *exchange, bool behind)
+{
+    (void)exchange, (void)behind;
+}
+
 bool ferry_exchange_is_settled(const ferry_exchange *exchange)
 {
     return exchange->ended_at == exchange->sent && exchange->unacknowledged == 0 &&

@@ -31,8 +31,8 @@ static bool partition;
 static connection *dial(site *from, site *to, bool once)
 {
     assert_true(count < MAX_LINKS);
-    from->run += from->at->replica.exchanges == 0;
-    to->run += to->at->replica.exchanges == 0;
+    from->run += ferry_roster_count(&from->at->replica.roster) == 0;
+    to->run += ferry_roster_count(&to->at->replica.roster) == 0;
     from->met |= 1U << to->index;
     to->met |= 1U << from->index;
     wire *link = wire_open(from->at, to->at, once ? FERRY_EXCHANGE_ONCE : FERRY_EXCHANGE_LIVE);

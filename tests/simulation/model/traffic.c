@@ -48,7 +48,7 @@ typedef struct passage {
 
 static void check_mention(void *context, const ferry_record *record, mention kind)
 {
-    static const char *const names[] = {"row", "delete", "eviction", "notice"};
+    static const char *const names[] = {"row", "delete", "eviction", "notice", "bound"};
     const passage *way = context;
     row it = view_row(record);
     if (!it.of || it.of->to == TO_ALL)
@@ -73,6 +73,16 @@ void traffic_check(const site *from, const site *to, ferry_bytes frame)
     way.from = from;
     way.to = to;
     view_read(from, &rows);
+    /* A hub routes for all of its live peers at once. */
+    for (const site *other = the_fleet.sites;
+         fleet_is_hub(from) && other < the_fleet.sites + the_fleet.count; other++) {
+        const ferry_recipient *recipient =
+            ferry_roster_find(&from->at->replica.roster, fleet_id(other));
+        if (recipient && recipient->routed_seq > 0) {
+            scopes_filter(from, &rows, other, &way.meant);
+            traffic_note_rows(other, &way.meant);
+        }
+    }
     scopes_filter(from, &rows, to, &way.meant);
     traffic_note_rows(to, &way.meant);
     if (frame.size > 0)

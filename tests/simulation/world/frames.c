@@ -37,6 +37,13 @@ void frames_visit(const node *sender, ferry_bytes frame, frames_visitor *visit, 
     MUST(ferry_message_decode(frame, tables, model->table_count, &arena, &message, &error));
     if (message.type == FERRY_PENDING_TRACKERS)
         visit_batch(&message.summary.batch, &arena, visit, context);
+    /* A range ends at a row or a tombstone that the sender has just read. */
+    for (size_t i = 0; message.type == FERRY_COMPARE && i < message.comparison.count; i++) {
+        ferry_record record;
+        ferry_row bound = {.values = (ferry_value *)message.comparison.ranges[i].high};
+        MUST(ferry_record_make(message.comparison.table, &bound, &arena, &record, &error));
+        visit(context, &record, MENTION_BOUND);
+    }
     for (size_t i = 0; message.type == FERRY_RECEIVE && i < message.delivery.batch_count; i++)
         visit_batch(&message.delivery.batches[i], &arena, visit, context);
     ferry_arena_close(&arena);

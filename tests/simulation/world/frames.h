@@ -8,7 +8,8 @@ typedef enum mention {
     MENTION_ROW, /* its values, its key in a summary, or its seal */
     MENTION_DELETE,
     MENTION_EVICTION,
-    MENTION_OTHER_NOTICE
+    MENTION_OTHER_NOTICE,
+    MENTION_BOUND /* of a range */
 } mention;
 
 typedef void frames_visitor(void *context, const ferry_record *record, mention kind);

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "tests/exchange/support/mesh.h"
 #include "tests/simulation/world/dice.h"
 
 #define JOB_TABLE                                                                                  \

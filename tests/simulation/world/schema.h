@@ -14,6 +14,9 @@
 #define FERRY_SIMULATION_SCHEMA_H
 
 #include <stdbool.h>
+
+#include "tests/exchange/support/mesh.h"
+
 #include <stddef.h>
 
 enum {

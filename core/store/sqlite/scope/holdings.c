@@ -89,6 +89,17 @@ int ferry_store_save_holding(ferry_store *store, const ferry_table *table, const
     return ferry_stmt_run(&stmt, error);
 }
 
+int ferry_store_count_holdings(ferry_store *store, const ferry_table *table, int64_t peer,
+                               uint64_t limit, uint64_t *count, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, table,
+        "SELECT count(*) FROM (SELECT 1 FROM {holdings} WHERE ferry_destination = ?1 LIMIT ?2)");
+    ferry_stmt_bind_int(&stmt, 1, peer);
+    ferry_stmt_bind_int(&stmt, 2, (int64_t)limit);
+    return ferry_stmt_run_count(&stmt, count, error);
+}
+
 #define NO_ECHO "(v.ferry_seq <= ?6 OR v.ferry_source IS NOT ?5)"
 
 int ferry_store_count_scoped(ferry_store *store, const ferry_scan *scan, const ferry_member *peer,
@@ -144,7 +155,17 @@ int ferry_store_save_route_mark(ferry_store *store, const ferry_table *table, in
         open_mark(store, "REPLACE INTO ferry_routed VALUES (?1, ?2, ?3, ?4)", table, peer);
     ferry_stmt_bind_int(&stmt, 3, mark.judged);
     ferry_stmt_bind_int(&stmt, 4, mark.walked);
-    FERRY_TRY(ferry_stmt_run(&stmt, error));
+    return ferry_stmt_run(&stmt, error);
+}
+
+int ferry_store_drop_doubts(ferry_store *store, const ferry_table *table, ferry_error *error)
+{
+    int64_t any = 0;
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT 1 FROM ferry_doubt WHERE table_id = ?1");
+    ferry_stmt_bind_int(&stmt, 1, table->id);
+    FERRY_TRY(ferry_stmt_run_int(&stmt, &any, error));
+    if (!any)
+        return FERRY_OK;
     stmt = ferry_stmt_open(
         store, NULL,
         "DELETE FROM ferry_doubt WHERE table_id = ?1 AND seq <= (SELECT min(judged) FROM ferry_routed WHERE table_id = ?1)");

@@ -21,8 +21,9 @@ static bool is(const hole *found, const char *name)
     return found->length == strlen(name) && memcmp(found->name, name, found->length) == 0;
 }
 
-static void append_item(sqlite3_str *sql, const hole *found, const ferry_column *column, size_t i)
+static void append_item(sqlite3_str *sql, const hole *found, const ferry_table *table, size_t i)
 {
+    const ferry_column *column = &table->columns[i];
     const char *alias = found->alias[0];
     int parameter = FERRY_FIRST_VALUE + (int)i;
     const char *comma = i > 0 ? ", " : "";
@@ -31,6 +32,15 @@ static void append_item(sqlite3_str *sql, const hole *found, const ferry_column 
         sqlite3_str_appendf(sql, "%s%s\"%w\"", comma, alias, column->name);
     } else if (is(found, "key_values") || is(found, "values")) {
         sqlite3_str_appendf(sql, "%s?%d", comma, parameter);
+    } else if (is(found, "next_key_values")) {
+        sqlite3_str_appendf(sql, "%s?%d", comma, parameter + (int)table->key_count);
+    } else if (is(found, "fed_keys") || is(found, "fed_values")) {
+        sqlite3_str_appendf(sql, "%sv%d", comma, (int)i);
+    } else if (is(found, "logged_keys")) {
+        sqlite3_str_appendf(sql, "%s%skey%d", comma, alias, (int)i + 1);
+    } else if (is(found, "has_logged_key")) {
+        sqlite3_str_appendf(sql, "%s%s\"%w\" = +%skey%d COLLATE \"%w\"", and, alias, column->name,
+                            found->alias[1], (int)i + 1, column->collation);
     } else if (is(found, "is_key")) {
         sqlite3_str_appendf(sql, "%s%s\"%w\" = ?%d COLLATE \"%w\"", and, alias, column->name,
                             parameter, column->collation);
@@ -59,6 +69,8 @@ static void fill(sqlite3_str *sql, const hole *found, const ferry_table *table)
         sqlite3_str_appendf(sql, "(%s)", table->detail->scope_test);
     } else if (is(found, "scope_search")) {
         sqlite3_str_appendf(sql, "(%s)", table->detail->scope_search);
+    } else if (is(found, "scope_audience")) {
+        sqlite3_str_appendall(sql, table->detail->scope_audience);
     } else if (is(found, "sample_insert")) {
         sqlite3_str_appendall(sql, table->detail->sample_insert);
     } else if (is(found, "write_check")) {
@@ -68,9 +80,9 @@ static void fill(sqlite3_str *sql, const hole *found, const ferry_table *table)
     } else if (is(found, "exists")) {
         sqlite3_str_appendf(sql, "%s\"%w\" IS NOT NULL", found->alias[0], table->columns[0].name);
     } else {
-        bool all = is(found, "columns") || is(found, "values");
+        bool all = is(found, "columns") || is(found, "values") || is(found, "fed_values");
         for (size_t i = 0; i < (all ? table->column_count : table->key_count); i++)
-            append_item(sql, found, &table->columns[i], i);
+            append_item(sql, found, table, i);
     }
 }
 

@@ -4,9 +4,13 @@
  *   {table} {versions} {trackers} {view}   the table and its generated objects
  *   {holdings}                             the same, of a scoped table
  *   {scope_test} {scope_search}            TO, for the node in ?1 to ?3; {table} must have no alias
- *   {sample_insert} {write_check}          statements that judge {values} by WRITE, for that author
- *   {keys} {columns}                       lists of names; {keys:t} puts "t." before each
+ *   {scope_audience}                       which of the nodes in ferry_feed TO may hold for;
+ * likewise {sample_insert} {write_check}          statements that judge {values} by WRITE, for that
+ * author {keys} {columns}                       lists of names; {keys:t} puts "t." before each
  *   {key_values} {values}                  lists of parameters, from FERRY_FIRST_VALUE on
+ *   {next_key_values}                      the parameters of a second key
+ *   {fed_keys} {fed_values}                lists of the columns of ferry_feed
+ *   {logged_keys:c} {has_logged_key:t:c}   the key of c, an entry of the changelog; t has that key
  *   {is_key:t}                             t's key equals those parameters
  *   {same_key:t:v}                         t and v have the same key
  *   {is_logged_key}                        the changelog's key equals those parameters

@@ -1,0 +1,63 @@
+/* The peers that a node is connected to, and how far each has been routed. */
+#ifndef FERRY_REPLICA_RULES_ROSTER_H
+#define FERRY_REPLICA_RULES_ROSTER_H
+
+#include "codegen/base/buffer.h"
+#include "core/store/scopes.h"
+
+/* How far one connection has routed one table. Zeroed, it has not begun. */
+typedef struct ferry_route {
+    ferry_route_mark mark;
+    int64_t saved_seq; /* of the mark that the database has */
+    bool begun;
+    size_t
+        revivals; /* times since anything changed that rows went back to a peer that evicted them */
+} ferry_route;
+
+/* One connection. While it is in step, the dispatcher routes for it, and says when it has news. */
+typedef struct ferry_recipient {
+    const ferry_member *peer;
+    ferry_route *routes; /* one for each table, where any is scoped */
+    int64_t routed_seq;  /* where the log ended when its holdings were last up to date, or 0 */
+    bool in_step;
+    bool touched;        /* its holdings need more than the log's rows judged */
+    int64_t judged_seq;  /* the latest row that the dispatcher judged for it */
+    uint64_t generation; /* the replica's, as of its latest news while in step */
+} ferry_recipient;
+
+/* Zeroed, it is empty. */
+typedef struct ferry_roster {
+    ferry_buffer recipients; /* pointers, by the peer's id */
+    size_t in_step;
+    /* The log up to here has been dispatched, and these are the replica's counts as of then. */
+    int64_t seq;
+    uint64_t generation;
+    uint64_t history;
+    uint64_t foreign_changes;
+    const ferry_recipient *waiter; /* that met a locked database, and will dispatch for all */
+} ferry_roster;
+
+static inline size_t ferry_roster_count(const ferry_roster *roster)
+{
+    return roster->recipients.size / sizeof(ferry_recipient *);
+}
+
+static inline ferry_recipient *ferry_roster_at(const ferry_roster *roster, size_t index)
+{
+    return ((ferry_recipient *const *)roster->recipients.data)[index];
+}
+
+/* Puts any other connection with the peer out of step, since each must notice what the other does.
+ */
+int ferry_roster_add(ferry_roster *roster, ferry_recipient *recipient, ferry_error *error);
+void ferry_roster_remove(ferry_roster *roster, ferry_recipient *recipient);
+
+/* The peer's only connection, or else NULL. */
+ferry_recipient *ferry_roster_find(const ferry_roster *roster, int64_t peer);
+
+void ferry_roster_set_in_step(ferry_roster *roster, ferry_recipient *recipient, bool in_step);
+
+/* Puts all out of step. With `tables`, their count, what they had routed has been rolled back. */
+void ferry_roster_scatter(ferry_roster *roster, size_t tables);
+
+#endif

@@ -1,0 +1,12 @@
+/* Reading a version from the row of a statement. */
+#ifndef FERRY_STORE_SQLITE_VERSIONS_H
+#define FERRY_STORE_SQLITE_VERSIONS_H
+
+#include "core/row/version.h"
+#include "core/store/sqlite/statement/stmt.h"
+
+/* The statement's first columns are ferry_time, ferry_author and ferry_history. */
+int ferry_sqlite_read_version(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena,
+                              ferry_row_version *version, ferry_error *error);
+
+#endif
