@@ -1,8 +1,8 @@
 /* The exchange's entry points: the order in which messages may come and go, and when it is over. */
 #include <stdlib.h>
 
-#include "core/exchange/offers.h"
-#include "core/exchange/ranges.h"
+#include "core/exchange/outbound/offers.h"
+#include "core/exchange/outbound/ranges.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 

@@ -1,6 +1,6 @@
 /* Sending only a row's edited columns: they go with its summary, and the receiver adds the rest. */
-#ifndef FERRY_EXCHANGE_PATCHES_H
-#define FERRY_EXCHANGE_PATCHES_H
+#ifndef FERRY_CORE_EXCHANGE_PATCHES_H
+#define FERRY_CORE_EXCHANGE_PATCHES_H
 
 #include "core/exchange/state.h"
 

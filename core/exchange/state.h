@@ -1,23 +1,24 @@
 /*
  * An exchange's state, shared by its parts. Each part handles the messages of one concern:
  *
- *   greeting.c  hello, pendingReplication
- *   rounds.c    which round to send next, and when one ends
- *   scopes.c    routing before rows are read, and telling of evictions
- *   offers.c    pendingtrackers out, checkForEntitiesAlreadyReceived in
- *   ranges.c    compareRanges out, and which rows still need offering
- *   patches.c   a summary's edited values, both ways
- *   cargo.c     filling one receive message with rows
- *   outbox.c    receive messages that are read ahead
- *   answers.c   pendingtrackers and compareRanges in, checkForEntitiesAlreadyReceived out
- *   intake.c    receive in
- *   receipts.c  markProcessed, both ways
+ *   greeting.c            hello, pendingReplication
+ *   receipts.c            markProcessed, both ways
+ *   patches.c             a summary's edited values, both ways
+ *   outbound/rounds.c     which round to send next, and when one ends
+ *   outbound/scopes.c     routing before rows are read, and telling of evictions
+ *   outbound/offers.c     the comparisons and summaries that are out, and their answers
+ *   outbound/ranges.c     filling a compareRanges message, and which rows still need offering
+ *   outbound/summary.c    filling a pendingtrackers message
+ *   outbound/cargo.c      filling a receive message
+ *   outbound/outbox.c     receive messages that are read ahead
+ *   inbound/answers.c     answering summaries, and with prints.c comparisons
+ *   inbound/intake.c      receive in
  */
 #ifndef FERRY_CORE_EXCHANGE_STATE_H
 #define FERRY_CORE_EXCHANGE_STATE_H
 
 #include "core/exchange/exchange.h"
-#include "core/exchange/outbox.h"
+#include "core/exchange/outbound/outbox.h"
 #include "core/replica/rules/dispatch.h"
 #include "core/replica/rules/routing.h"
 #include "core/replica/work.h"
@@ -60,7 +61,8 @@ typedef struct ferry_stream {
 typedef struct ferry_offer {
     const ferry_table *table;
     int64_t upto;
-    int64_t *seqs; /* of the rows offered; once answered, of those that the peer wants */
+    uint64_t bytes; /* of a summary, at most */
+    int64_t *seqs;  /* of the rows offered; once answered, of those that the peer wants */
     size_t count;
     size_t next;               /* the first wanted row that is not sent yet */
     const ferry_range *ranges; /* instead of `seqs`, in a comparison */
@@ -115,6 +117,8 @@ typedef struct ferry_outbound {
     uint64_t offers_made;
     uint64_t offers_answered;
     uint64_t offers_closed;
+    uint64_t offered_bytes;
+    uint64_t closed_bytes;
     ferry_sent_round rounds[FERRY_ROUNDS_IN_FLIGHT];
     uint64_t rounds_sent;
     uint64_t rounds_acknowledged;

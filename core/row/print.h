@@ -1,6 +1,6 @@
 /* Fingerprints of sets of versions, which two nodes compare instead of the versions themselves. */
-#ifndef FERRY_ROW_PRINT_H
-#define FERRY_ROW_PRINT_H
+#ifndef FERRY_CORE_ROW_PRINT_H
+#define FERRY_CORE_ROW_PRINT_H
 
 #include "codegen/base/buffer.h"
 #include "core/row/row.h"

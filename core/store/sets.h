@@ -1,6 +1,6 @@
 /* The storage interface: many rows at a time. */
-#ifndef FERRY_STORE_SETS_H
-#define FERRY_STORE_SETS_H
+#ifndef FERRY_CORE_STORE_SETS_H
+#define FERRY_CORE_STORE_SETS_H
 
 #include "core/store/rows.h"
 

@@ -1,6 +1,6 @@
 /* Bitmaps as messages have them: the lowest bit first. */
-#ifndef FERRY_WIRE_BITS_H
-#define FERRY_WIRE_BITS_H
+#ifndef FERRY_CORE_WIRE_BITS_H
+#define FERRY_CORE_WIRE_BITS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* The encoding of a summary's edited values. */
-#ifndef FERRY_WIRE_CELLS_H
-#define FERRY_WIRE_CELLS_H
+#ifndef FERRY_CORE_WIRE_CELLS_H
+#define FERRY_CORE_WIRE_CELLS_H
 
 #include "core/wire/message.h"
 #include "core/wire/reader.h"

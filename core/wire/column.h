@@ -1,6 +1,6 @@
 /* The encoding of one column's values, in a form that zlib does well on. */
-#ifndef FERRY_WIRE_COLUMN_H
-#define FERRY_WIRE_COLUMN_H
+#ifndef FERRY_CORE_WIRE_COLUMN_H
+#define FERRY_CORE_WIRE_COLUMN_H
 
 #include "core/wire/pack.h"
 #include "core/wire/reader.h"

@@ -1,6 +1,6 @@
 /* Walking MessagePack without unpacking it. */
-#ifndef FERRY_WIRE_OUTLINE_H
-#define FERRY_WIRE_OUTLINE_H
+#ifndef FERRY_CORE_WIRE_OUTLINE_H
+#define FERRY_CORE_WIRE_OUTLINE_H
 
 #include "codegen/base/buffer.h"
 

@@ -6,7 +6,7 @@ static int send_next(ferry_connection *connection, ferry_error *error)
 {
     ferry_buffer message = {0};
     connection->owed = FERRY_CALL_NEXT;
-    ferry_exchange_note_link(connection->exchange, ferry_link_is_behind(&connection->link));
+    ferry_exchange_note_link(connection->exchange, connection->link.gauge.slow);
     ferry_heartbeat_leave(&connection->side->heartbeat);
     int result = ferry_exchange_next(connection->exchange, ferry_clock_unix_ms(), &message, error);
     ferry_heartbeat_return(&connection->side->heartbeat);
@@ -120,6 +120,7 @@ static void run_exchange(ferry_connection *connection, const ferry_credential *p
     /* Busy, but getting somewhere: a long changelog is drained in steps. */
     if (result == FERRY_BUSY && ferry_replica_generation(connection->side->replica) != generation) {
         connection->advanced_ms = ferry_clock_steady_ms();
+        connection->working = true;
         ferry_link_keep_alive(link, true);
     }
     bool stale = link->state == FERRY_LINK_CLOSED &&
@@ -135,7 +136,7 @@ static void run_exchange(ferry_connection *connection, const ferry_credential *p
 void ferry_connection_run(ferry_connection *connection)
 {
     const ferry_credential *peer = ferry_channel_peer(&connection->link.channel);
-    connection->busy = false;
+    connection->busy = connection->working = false;
     if (!connection->concluded && peer)
         run_exchange(connection, peer);
     else if (!connection->concluded && connection->link.state == FERRY_LINK_CLOSED)

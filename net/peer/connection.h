@@ -29,6 +29,7 @@ typedef struct ferry_connection {
     ferry_exchange_call owed; /* the call that must come before any other */
     bool may_have_more;       /* the exchange has not said "nothing" since its last news */
     bool busy;                /* the last run met a locked database, so another is needed soon */
+    bool working;             /* it was only a long job of its own, which can go on at once */
     bool has_settled;         /* the exchange has, at least once */
     bool concluded;           /* `outcome` is final, though the link may still be closing */
     ferry_error outcome;      /* FERRY_OK after a clean end */

@@ -112,7 +112,9 @@ static void give_turn(ferry_slot *slot)
     }
     if (connection->has_settled && !had_settled)
         events->on_settled(events->context, connection);
-    if (connection->busy && !pool->retry.running)
+    if (connection->busy && connection->working)
+        make_ready(slot);
+    else if (connection->busy && !pool->retry.running)
         ferry_timer_start(&pool->retry, &pool->loop, FERRY_BUSY_RETRY_MS);
     if (ferry_connection_has_ended(connection)) {
         if (slot->present)

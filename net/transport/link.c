@@ -8,7 +8,10 @@ enum {
     HEADROOM_BYTES = FERRY_WEBSOCKET_HEADROOM_BYTES,
     /* More than the keepalives that can be unacknowledged before a link is found dead. */
     IDLE_QUEUE_BYTES = 128,
-    BEHIND_BYTES = 16 * 1024
+    BEHIND_BYTES = 16 * 1024,
+    GAUGE_MS = 100,
+    /* About what thorough compression puts out. */
+    FAST_BYTES_PER_MS = 4000
 };
 
 void ferry_link_abort(ferry_link *link, const ferry_error *fault)
@@ -179,15 +182,25 @@ bool ferry_link_has_room(const ferry_link *link)
     return link->state == FERRY_LINK_OPEN && !ferry_channel_has_frame(&link->channel);
 }
 
-bool ferry_link_is_behind(const ferry_link *link)
+/* Only large messages are worth the look. */
+static void gauge(ferry_link *link, size_t message_bytes)
 {
-    return link->sent_much && ferry_websocket_unsent(&link->websocket) >= BEHIND_BYTES;
+    ferry_gauge *it = &link->gauge;
+    int64_t now_ms = ferry_clock_steady_ms();
+    if (message_bytes >= BEHIND_BYTES && now_ms - it->since_ms >= GAUGE_MS) {
+        uint64_t waiting = ferry_websocket_unsent(&link->websocket);
+        it->slow = waiting >= BEHIND_BYTES &&
+                   it->bytes < waiting + (uint64_t)(now_ms - it->since_ms) * FAST_BYTES_PER_MS;
+        it->since_ms = now_ms;
+        it->bytes = waiting;
+    }
+    it->bytes += message_bytes;
 }
 
 void ferry_link_send(ferry_link *link, ferry_buffer *message)
 {
     if (message->size > 0 && ferry_link_has_room(link)) {
-        link->sent_much = message->size >= BEHIND_BYTES;
+        gauge(link, message->size);
         ferry_channel_send(&link->channel, message);
         ferry_websocket_want_write(&link->websocket);
     }

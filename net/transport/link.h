@@ -12,6 +12,13 @@ typedef enum ferry_link_state {
     FERRY_LINK_CLOSED   /* whole messages that had arrived are still in the channel */
 } ferry_link_state;
 
+/* Whether messages are made faster than the link carries them. */
+typedef struct ferry_gauge {
+    int64_t since_ms;
+    uint64_t bytes; /* that waited in the kernel then, or have been sent since */
+    bool slow;
+} ferry_gauge;
+
 /* Fill in the first three fields, and zero the rest. It must not move. */
 typedef struct ferry_link {
     /* It has opened or closed, has a whole message, or has sent one. This may only take a note. */
@@ -29,7 +36,7 @@ typedef struct ferry_link {
     int64_t spoke_ms;
     int64_t moved_ms; /* when anything but a keepalive last moved, in either direction */
     size_t unacknowledged;
-    bool sent_much; /* in the latest message */
+    ferry_gauge gauge;
 } ferry_link;
 
 /* A failure closes the link with a fault. `self` must outlive it. Takes over `fd`. */
@@ -39,9 +46,6 @@ void ferry_link_dial(ferry_link *link, ferry_loop *loop, const ferry_identity *s
 
 /* Whether the link is open, and the last message has gone. */
 bool ferry_link_has_room(const ferry_link *link);
-
-/* Whether much of what was sent still waits in the kernel. */
-bool ferry_link_is_behind(const ferry_link *link);
 
 /* Takes over the message's memory. It is lost if the link has no room. */
 void ferry_link_send(ferry_link *link, ferry_buffer *message);

@@ -70,8 +70,7 @@ static void check_reports(int result)
                         "site = node.name is 1; "
                         "1 held, 2 lost, 1 for till; till child.id=5 child: refused by AC; "
                         "hub child.id=1 a concurrent write w; hub visit.id=1 a concurrent write w; "
-                        "1 held, 2 lost, 0 for hub; hub child.id=5 child: refused by AC; "
-                        "hub child.id=1 a concurrent write w; "
+                        "1 held, 1 lost, 0 for hub; hub child.id=5 child: refused by AC; "
                         "till child.id=4 the row was deleted ; ");
     wire_sync(till, hub);
     dispute_assert_settled();

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <locale.h>
+#include <malloc.h>
 #include <signal.h>
 #include <sqlite3.h>
 #include <string.h>
@@ -103,6 +104,19 @@ static cli_exit dispatch(int argc, char *const *argv)
     return command ? run_command(command, argc - 2, argv + 2) : CLI_BAD_INPUT;
 }
 
+/* Settings of the whole process, which the library leaves alone. A failure only costs time. */
+static void tune_memory(void)
+{
+    /* Counting SQLite's memory takes a lock for every allocation. */
+    (void)sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+#ifdef M_TRIM_THRESHOLD
+    /* Otherwise glibc gives one message's memory back to the kernel, and faults it in for the next.
+     */
+    (void)mallopt(M_TRIM_THRESHOLD, 2 * 1024 * 1024);
+    (void)mallopt(M_MMAP_THRESHOLD, 1024 * 1024);
+#endif
+}
+
 static bool prepare_process(void)
 {
     /* A closed standard stream gets a descriptor that refuses writes, so no file takes its place.
@@ -113,8 +127,7 @@ static bool prepare_process(void)
     }
     /* Only for the width of characters. Without this locale, each counts as one column. */
     (void)setlocale(LC_CTYPE, "C.UTF-8");
-    /* Counting SQLite's memory takes a lock for every allocation. Failing here only costs time. */
-    (void)sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    tune_memory();
     /* A log reader that goes away, or a file at its size limit, must only make a write fail. */
     return signal(SIGPIPE, SIG_IGN) != SIG_ERR && signal(SIGXFSZ, SIG_IGN) != SIG_ERR;
 }

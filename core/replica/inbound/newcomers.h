@@ -1,6 +1,6 @@
 /* Applying a whole batch at once, where none of its rows has anything to merge with. */
-#ifndef FERRY_REPLICA_INBOUND_NEWCOMERS_H
-#define FERRY_REPLICA_INBOUND_NEWCOMERS_H
+#ifndef FERRY_CORE_REPLICA_INBOUND_NEWCOMERS_H
+#define FERRY_CORE_REPLICA_INBOUND_NEWCOMERS_H
 
 #include "core/replica/work.h"
 #include "core/store/shelves.h"

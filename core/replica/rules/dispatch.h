@@ -1,7 +1,7 @@
 /* A hub's routing for all of its live peers at once, so that a change costs nothing for the peers
  * that it is not meant for. */
-#ifndef FERRY_REPLICA_RULES_DISPATCH_H
-#define FERRY_REPLICA_RULES_DISPATCH_H
+#ifndef FERRY_CORE_REPLICA_RULES_DISPATCH_H
+#define FERRY_CORE_REPLICA_RULES_DISPATCH_H
 
 #include "core/replica/work.h"
 

@@ -1,6 +1,6 @@
 /* The peers that a node is connected to, and how far each has been routed. */
-#ifndef FERRY_REPLICA_RULES_ROSTER_H
-#define FERRY_REPLICA_RULES_ROSTER_H
+#ifndef FERRY_CORE_REPLICA_RULES_ROSTER_H
+#define FERRY_CORE_REPLICA_RULES_ROSTER_H
 
 #include "codegen/base/buffer.h"
 #include "core/store/scopes.h"

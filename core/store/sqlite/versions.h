@@ -1,6 +1,6 @@
 /* Reading a version from the row of a statement. */
-#ifndef FERRY_STORE_SQLITE_VERSIONS_H
-#define FERRY_STORE_SQLITE_VERSIONS_H
+#ifndef FERRY_CORE_STORE_SQLITE_VERSIONS_H
+#define FERRY_CORE_STORE_SQLITE_VERSIONS_H
 
 #include "core/row/version.h"
 #include "core/store/sqlite/statement/stmt.h"

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/replica/work.h"
 #include "core/wire/frame.h"
 #include "tests/exchange/support/world.h"
 #include "tests/fuzz/support/rewind.h"
@@ -56,6 +57,8 @@ static const char *const stories[] = {
     /* The stranger evicts a row, hands on its conflict over that, and signs another. */
     "UPDATE visit SET site = 'joiner' WHERE id = 1; DELETE FROM visit WHERE id = 2;"
     "INSERT INTO wage VALUES (2, 'stranger', 5)",
+    /* Enough rows for packed columns. */
+    "INSERT INTO parent (low, high) VALUES (1, 2.5), (0.5, 'a'), (NULL, x''), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5)",
 };
 
 static void scene_close(void)
@@ -72,6 +75,9 @@ void scene_open(void)
     /* SQLite would take 20 pages at once for each transient table, which is slow under ASan. */
     REQUIRE(sqlite3_config(SQLITE_CONFIG_PAGECACHE, NULL, 0, 0) == SQLITE_OK);
     REQUIRE(sqlite3_config(SQLITE_CONFIG_SINGLETHREAD) == SQLITE_OK);
+    static const ferry_thresholds low = {
+        .set = 2, .comparison = 3, .widest_range = 2, .narrowest_range = 1};
+    mesh_thresholds = &low;
     scene.hub = mesh_found(schema, NULL);
     node_sql(scene.hub, "%s", shared_rows);
     scene.joiner = mesh_join("joiner", NULL, NULL);
@@ -81,6 +87,11 @@ void scene_open(void)
     node_sql(scene.stranger, "UPDATE visit SET note = 'won' WHERE id = 1");
     wire_sync(scene.stranger, scene.hub);
     node_sql(scene.hub, "%s", unsent_rows);
+    /* Recorded messages repeat these rows' stamps, which must then be the same when played back. */
+    ferry_error error;
+    ferry_work work = ferry_work_make(&scene.hub->replica, node_now(scene.hub), FERRY_LONG_WAIT_MS);
+    REQUIRE_OK(ferry_work_begin_current(&work, FERRY_WRITE, &error));
+    REQUIRE_OK(ferry_work_end(&work, FERRY_OK, &error));
 
     const ferry_model *model = scene.hub->replica.model;
     /* The inputs in regressions/ name this table by its place. */

@@ -80,11 +80,15 @@ static struct {
     bool parting;
     bool seal;
     bool loss;
+    bool comparison;
+    bool patch;
 } recorded;
 
 static void note_and_give(void *context, const ferry_message *message)
 {
     give(context, message);
+    recorded.comparison |= message->type == FERRY_COMPARE;
+    recorded.patch |= message->type == FERRY_PENDING_TRACKERS && message->summary.cell_count > 0;
     if (message->type != FERRY_RECEIVE)
         return;
     const ferry_delivery *delivery = &message->delivery;
@@ -122,7 +126,8 @@ void fuzz_make_seeds(fuzz_seed_fn *take)
     give(&take, &(ferry_message){FERRY_GOODBYE, .goodbye = "the disk is full"});
     for (size_t story = 0; story < scene_story_count(); story++)
         scene_record(story, scene.hub, note_and_give, &take);
-    REQUIRE(recorded.parting && recorded.seal && recorded.loss);
+    REQUIRE(recorded.parting && recorded.seal && recorded.loss && recorded.comparison &&
+            recorded.patch);
     give_notices(take);
     scene_record(0, scene.joiner, give, &take);
 }

@@ -1,6 +1,6 @@
 /* ferry_feed, a virtual table through which one statement reads many rows from memory. */
-#ifndef FERRY_STORE_SQLITE_SETS_FEED_H
-#define FERRY_STORE_SQLITE_SETS_FEED_H
+#ifndef FERRY_CORE_STORE_SQLITE_SETS_FEED_H
+#define FERRY_CORE_STORE_SQLITE_SETS_FEED_H
 
 #include "core/row/row.h"
 #include "core/store/sqlite/connection.h"

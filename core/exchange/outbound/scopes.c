@@ -1,4 +1,4 @@
-#include "core/exchange/scopes.h"
+#include "core/exchange/outbound/scopes.h"
 
 #include <stdlib.h>
 

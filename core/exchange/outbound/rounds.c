@@ -2,10 +2,10 @@
  * Which round to send next, and when one ends. A row that changes during a round moves to the end
  * of the log and is sent again, so a round that ends where the log does is one whole snapshot.
  */
-#include "core/exchange/offers.h"
-#include "core/exchange/ranges.h"
-#include "core/exchange/scopes.h"
-#include "core/exchange/summary.h"
+#include "core/exchange/outbound/offers.h"
+#include "core/exchange/outbound/ranges.h"
+#include "core/exchange/outbound/scopes.h"
+#include "core/exchange/outbound/summary.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 

@@ -1,8 +1,8 @@
-#include "core/exchange/cargo.h"
+#include "core/exchange/outbound/cargo.h"
 
 #include <stdlib.h>
 
-#include "core/exchange/scopes.h"
+#include "core/exchange/outbound/scopes.h"
 #include "core/replica/inbound/parents.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"

@@ -2,15 +2,15 @@
  * A row that is pending as the round begins stays in its place in the log until it changes, and
  * then is pending again. So each is in one range that the peer finds equal, or else is marked.
  */
-#include "core/exchange/ranges.h"
+#include "core/exchange/outbound/ranges.h"
 
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "codegen/bounds.h"
-#include "core/exchange/cargo.h"
-#include "core/exchange/offers.h"
+#include "core/exchange/outbound/cargo.h"
+#include "core/exchange/outbound/offers.h"
 #include "core/replica/rules/routing.h"
 #include "core/row/value.h"
 #include "core/store/sets.h"

@@ -1,6 +1,6 @@
 /* Filling one pendingtrackers message, and judging whether a live change is worth one. */
-#ifndef FERRY_EXCHANGE_SUMMARY_H
-#define FERRY_EXCHANGE_SUMMARY_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_SUMMARY_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_SUMMARY_H
 
 #include "core/exchange/state.h"
 

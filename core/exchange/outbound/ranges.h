@@ -1,6 +1,6 @@
 /* Finding the rows that the peer may lack, by fingerprints of ever narrower ranges of keys. */
-#ifndef FERRY_EXCHANGE_RANGES_H
-#define FERRY_EXCHANGE_RANGES_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_RANGES_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_RANGES_H
 
 #include "core/exchange/state.h"
 

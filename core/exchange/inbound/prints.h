@@ -1,6 +1,6 @@
 /* Holding the peer's fingerprints of key ranges against this node's own. */
-#ifndef FERRY_EXCHANGE_PRINTS_H
-#define FERRY_EXCHANGE_PRINTS_H
+#ifndef FERRY_CORE_EXCHANGE_INBOUND_PRINTS_H
+#define FERRY_CORE_EXCHANGE_INBOUND_PRINTS_H
 
 #include "core/exchange/state.h"
 

@@ -1,9 +1,9 @@
 /* What TO rules add to sending: routing before rows are read, and telling of this node's evictions.
  */
-#ifndef FERRY_CORE_EXCHANGE_SCOPES_H
-#define FERRY_CORE_EXCHANGE_SCOPES_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_SCOPES_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_SCOPES_H
 
-#include "core/exchange/cargo.h"
+#include "core/exchange/outbound/cargo.h"
 
 /*
  * As ferry_work_begin_current() for reading, and with the peer's holdings up to date in the same

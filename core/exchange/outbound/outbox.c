@@ -1,4 +1,4 @@
-#include "core/exchange/outbox.h"
+#include "core/exchange/outbound/outbox.h"
 
 #include <string.h>
 

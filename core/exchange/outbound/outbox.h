@@ -1,6 +1,6 @@
 /* Messages that were read from one snapshot, and wait for room on the link. */
-#ifndef FERRY_CORE_EXCHANGE_OUTBOX_H
-#define FERRY_CORE_EXCHANGE_OUTBOX_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_OUTBOX_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_OUTBOX_H
 
 #include "core/limits.h"
 #include "core/wire/message.h"

@@ -1,9 +1,9 @@
-#include "core/exchange/offers.h"
+#include "core/exchange/outbound/offers.h"
 
 #include <stdlib.h>
 
-#include "core/exchange/ranges.h"
-#include "core/exchange/summary.h"
+#include "core/exchange/outbound/ranges.h"
+#include "core/exchange/outbound/summary.h"
 
 static ferry_offer *offer_at(ferry_outbound *out, uint64_t number)
 {
@@ -24,8 +24,11 @@ static const ferry_table *table_to_offer(const ferry_exchange *exchange)
 static bool may_offer(const ferry_exchange *exchange)
 {
     const ferry_outbound *out = &exchange->out;
+    /* The window starts small, so that a link which soon breaks still carries some rows. */
+    bool in_window =
+        out->offered_bytes - out->closed_bytes < out->closed_bytes + FERRY_BATCH_BYTES / 2;
     return out->offers_made - out->offers_closed < FERRY_SUMMARIES_IN_FLIGHT &&
-           (ferry_ranges_are_queued(exchange) || table_to_offer(exchange));
+           (ferry_ranges_are_queued(exchange) || (in_window && table_to_offer(exchange)));
 }
 
 bool ferry_offers_remain(const ferry_exchange *exchange)
@@ -71,6 +74,7 @@ int ferry_offers_make(ferry_exchange *exchange, const int64_t *heads, ferry_draf
                 : ferry_summary_make(exchange, table, heads[table->index], offer, draft, error));
         draft->ready = offer->count > 0;
         exchange->out.offers_made += draft->ready;
+        exchange->out.offered_bytes += offer->bytes;
     }
     return FERRY_OK;
 }
@@ -142,6 +146,7 @@ int ferry_offers_load_wanted(ferry_cargo *cargo, ferry_error *error)
             free(offer->seqs);
             offer->seqs = NULL;
             out->offers_closed++;
+            out->closed_bytes += offer->bytes;
             continue;
         }
         *sent = offer->seqs[offer->next] - 1;

@@ -2,7 +2,7 @@
  * An equal range stands for a summary of its rows, so it must be one that a summary would have no
  * effect on. That is why a scoped table is judged by the sender's holdings, and why seals count.
  */
-#include "core/exchange/prints.h"
+#include "core/exchange/inbound/prints.h"
 
 #include "core/replica/rules/routing.h"
 #include "core/store/evictions.h"

@@ -2,8 +2,8 @@
  */
 #include <stdlib.h>
 
+#include "core/exchange/inbound/prints.h"
 #include "core/exchange/patches.h"
-#include "core/exchange/prints.h"
 #include "core/exchange/state.h"
 #include "core/replica/inbound/apply.h"
 #include "core/replica/membership/admission.h"

@@ -1,10 +1,10 @@
-#include "core/exchange/summary.h"
+#include "core/exchange/outbound/summary.h"
 
 #include <stdlib.h>
 
-#include "core/exchange/cargo.h"
+#include "core/exchange/outbound/cargo.h"
+#include "core/exchange/outbound/ranges.h"
 #include "core/exchange/patches.h"
-#include "core/exchange/ranges.h"
 #include "core/row/value.h"
 #include "core/wire/batch.h"
 
@@ -140,6 +140,7 @@ int ferry_summary_make(ferry_exchange *exchange, const ferry_table *table, int64
         return FERRY_FAIL_NOMEM(error);
     stream->scanned = offer->upto = state.reached;
     offer->count = summary->batch.count;
+    offer->bytes = state.bytes;
     return result;
 }
 

@@ -1,6 +1,6 @@
 /* Filling one receive message with members and rows, up to its size. */
-#ifndef FERRY_CORE_EXCHANGE_CARGO_H
-#define FERRY_CORE_EXCHANGE_CARGO_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_CARGO_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_CARGO_H
 
 #include "core/exchange/state.h"
 #include "core/store/rows.h"

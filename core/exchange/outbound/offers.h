@@ -1,8 +1,8 @@
 /* Offering rows by key and version, and then sending only those that the peer lacks. */
-#ifndef FERRY_CORE_EXCHANGE_OFFERS_H
-#define FERRY_CORE_EXCHANGE_OFFERS_H
+#ifndef FERRY_CORE_EXCHANGE_OUTBOUND_OFFERS_H
+#define FERRY_CORE_EXCHANGE_OUTBOUND_OFFERS_H
 
-#include "core/exchange/cargo.h"
+#include "core/exchange/outbound/cargo.h"
 
 /* Whether the round has offers to make, or offers that are not closed. */
 bool ferry_offers_remain(const ferry_exchange *exchange);
