@@ -1,0 +1,1 @@
+"""Ferry's benchmark. tools/bench/run builds the programs that it measures, and starts it."""

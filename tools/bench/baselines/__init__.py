@@ -1,0 +1,1 @@
+"""Other ways to move the same rows."""

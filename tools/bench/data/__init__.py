@@ -1,0 +1,1 @@
+"""The rows and schemas that are replicated."""

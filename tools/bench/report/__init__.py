@@ -1,0 +1,1 @@
+"""Figures, and the forms in which they are shown."""

@@ -1,0 +1,1 @@
+"""Other keys, schemas, rules and links than those of the main figures."""

@@ -1,0 +1,1 @@
+"""The figures that have a limit and an aim."""
