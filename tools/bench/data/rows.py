@@ -30,7 +30,7 @@ def items(keys: Iterable[int | str], stores: int = 1000, seed: str = "items") ->
     store_ids = itertools.chain(range(1, stores + 1), iter(lambda: dice.randint(1, stores), 0))
     for key, store_id in zip(keys, store_ids):
         name = " ".join(dice.choices(VOCABULARY, k=2))
-        note = " ".join(dice.choices(VOCABULARY, k=dice.randint(9, 15)))
+        note = " ".join(dice.choices(VOCABULARY, k=dice.randint(10, 15)))
         yield (key, store_id, name, note, dice.randrange(500), dice.randrange(50, 90_000) / 100,
                1_750_000_000 + dice.randrange(365 * 86_400))
 
