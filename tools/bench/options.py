@@ -62,7 +62,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("scenarios", nargs="*", metavar="SCENARIO", help="what to measure; the default is all")
     add("--scale", type=scale, default=1.0, metavar="F",
-        help="multiply rows, devices and durations by F; below 0.1, nothing is repeated")
+        help="multiply rows, the fleet and durations by F; below 0.1, also cut runs and tables")
     add("--ferry", type=program, metavar="PATH",
         help="measure this program, and build nothing; fleet needs ferry_fleet beside it")
     add("--json", type=output, metavar="FILE", help="also write the figures as JSON")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from .rows import Row, items, random_keys, serial_keys
 
 ROWS = 100_000
-TABLES = 60
 
 TO_RULE = "TO (store_id IN (SELECT id FROM store WHERE site = node.name))"
 WRITE_RULE = "WRITE (store_id IN (SELECT id FROM store WHERE site = author.name))"
@@ -41,10 +40,10 @@ def text_keys(count: int) -> Dataset:
                    {"item": list(items(random_keys(count)))})
 
 
-def many_tables(count: int) -> Dataset:
+def many_tables(count: int, tables: int) -> Dataset:
     """A tree of tables, each with up to three children, that share `count` rows evenly."""
-    each = max(1, count // TABLES)
-    names = [f"item{number:02}" for number in range(TABLES)]
+    each = max(1, count // tables)
+    names = [f"item{number:02}" for number in range(tables)]
     ddl = "".join(item_table(name, parent=names[(number - 1) // 3] if number else "")
                   for number, name in enumerate(names))
     return Dataset(ddl, "REPLICATE *;",

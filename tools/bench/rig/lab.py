@@ -70,13 +70,14 @@ class Lab:
     def duration_s(self, full_s: float) -> float:
         return max(0.2, full_s * self.settings.scale)
 
-    def runs(self, full: int, least: int = 1) -> int:
+    def full_or(self, full: int, least: int = 1) -> int:
+        """For counts that give a figure its meaning, and so shrink only in a trial of the code."""
         return full if self.settings.scale >= 0.1 else least
 
     def repeat(self, trial: Callable[["Lab"], Result], runs: int) -> list[Result]:
         """Gives each run a lab of its own."""
         results = []
-        for _ in range(self.runs(runs)):
+        for _ in range(self.full_or(runs)):
             with Lab(self.settings) as lab:
                 results.append(trial(lab))
         return results

@@ -150,7 +150,7 @@ def durable_commit_s(lab: Lab, dataset: Dataset, table: str, rows: list[Row]) ->
 def live_delay(name: str, title: str, hub: Node, device: Node, dataset: Dataset) -> Figure:
     """The device inserts into the dataset's last table. The two must have synced before."""
     table = list(dataset.tables)[-1]
-    keys = serial_keys(hub.lab.runs(LIVE_COMMITS, 5) + 1, len(dataset.tables[table]))
+    keys = serial_keys(hub.lab.full_or(LIVE_COMMITS, 5) + 1, len(dataset.tables[table]))
     rows, delays = list(items(keys, stores=1)), []
     with hub.listening() as url, device.connect() as writer, hub.connect() as reader:
         follower = device.follow(url)

@@ -5,35 +5,36 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...data.datasets import ROWS, TABLES, Dataset, many_tables, one_table
+from ...data.datasets import ROWS, Dataset, many_tables, one_table
 from ...report.figure import Amount, Baseline, Figure
 from ...rig.lab import Lab
 from .. import steps
 
-HEADING = f"{TABLES} tables: "
+TABLES = 60
 
 
 def upkeep(lab: Lab, dataset: Dataset) -> list[Figure]:
     hub, device = steps.loaded_pair(lab, dataset)
-    times = []
+    heading, times = f"{len(dataset.tables)} tables: ", []
     with hub.listening() as url:
         device.sync(url)
-        for _ in range(lab.runs(9)):
+        for _ in range(lab.full_or(9)):
             began = time.monotonic()
             device.sync(url)
             times.append(time.monotonic() - began)
-    return [Figure("tables_reconnect_bytes", HEADING + "reconnecting with nothing to do, bytes",
+    return [Figure("tables_reconnect_bytes", heading + "reconnecting with nothing to do, bytes",
                    Amount(steps.sync_bytes(device, hub, dataset), "B")),
-            Figure("tables_reconnect_time", HEADING + "reconnecting with nothing to do, time",
+            Figure("tables_reconnect_time", heading + "reconnecting with nothing to do, time",
                    Amount(statistics.median(times), "s")),
-            steps.live_delay("tables_live_delay", HEADING + "commit to visible, median",
+            steps.live_delay("tables_live_delay", heading + "commit to visible, median",
                              hub, device, dataset)]
 
 
 def run(lab: Lab) -> Iterator[Figure]:
     count = lab.count(ROWS)
-    dataset = many_tables(count)
-    yield steps.first_sync(lab, "tables_first_sync", HEADING + "first sync", dataset, runs=3)
+    dataset = many_tables(count, lab.full_or(TABLES, 5))
+    title = f"{len(dataset.tables)} tables: first sync"
+    yield steps.first_sync(lab, "tables_first_sync", title, dataset, runs=3)
     for many, one in zip(upkeep(lab, dataset), upkeep(lab, one_table(count))):
         assert one.amount
         yield replace(many, baseline=Baseline("one table", one.amount))

@@ -18,7 +18,7 @@ def run(lab: Lab) -> Iterator[Figure]:
     hub.fill(dataset)
     sizes = []
     with hub.listening() as url:
-        for number in range(lab.runs(DEVICES, 3)):
+        for number in range(lab.full_or(DEVICES, 3)):
             device = hub.enrol(f"device{number}")
             device.sync(url)
             device.require_rows(hub, dataset.tables)

@@ -46,7 +46,7 @@ def run(lab: Lab) -> Iterator[Figure]:
     count = lab.count(ROWS)
     few, many = source_of(lab, count), source_of(lab, 10 * count)
     # Only a server is still there to be asked for its peak, so the two sides take turns to serve.
-    turns = [True, False, True][:lab.runs(3, 2)]
+    turns = [True, False, True][:lab.full_or(3, 2)]
     results = [(transfer(many, turn), transfer(few, turn)) for turn in turns]
 
     yield ratio("growth", "time for ten times the rows",
