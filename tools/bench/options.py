@@ -69,8 +69,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--chart", type=output, metavar="FILE", help="also draw the main figures as SVG")
     add("--pouchdb", action="store_true",
         help="add PouchDB to sync, installing it with npm into a temporary folder")
-    # For tools/bench/run: checks the arguments, and prints whether they call for a build.
-    add("--plan", action="store_true", help=argparse.SUPPRESS)
+    # For tools/bench/run: checks the arguments, and measures nothing.
+    add("--check", action="store_true", help=argparse.SUPPRESS)
     return parser
 
 
@@ -87,8 +87,7 @@ def parse(words: list[str]) -> Options:
     if given.chart and not any(SCENARIOS[name].is_main for name in names):
         main = ", ".join(name for name, entry in SCENARIOS.items() if entry.is_main)
         parser.error(f"--chart draws the main figures, so name one of {main}")
-    if given.plan:
-        print("measure" if given.ferry else "build")
+    if given.check:
         parser.exit()
     if not given.ferry:
         parser.error("without tools/bench/run to build it, --ferry must name the program")

@@ -89,7 +89,7 @@ class Bench(Case):
         self.assert_nothing_left()
 
     def test_an_interruption_leaves_nothing_behind(self):
-        run = self.bench("idle", "--scale", "1")
+        run = self.bench("idle", "--scale", "0.5")
         wait_until(lambda: len(self.servers()) == 2, "both nodes serve")
         run.stop(signal.SIGTERM, 130)
         self.assert_nothing_left()
