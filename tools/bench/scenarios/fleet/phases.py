@@ -13,7 +13,7 @@ from . import loads
 from .world import World
 from .writer import Writer
 
-FIRST_LOAD_LIMIT_S = 240
+FIRST_LOAD_LIMIT_S = 420
 
 TITLES = {
     "first_loads": "all first loads",
@@ -37,17 +37,25 @@ def figure(name: str, amount: Amount, unstalled: Amount | None = None, remark: s
 
 
 def first_loads(world: World) -> Iterator[Figure]:
+    pids = world.server.pid, world.devices.process.pid
+    began_cpu_s = [usage.cpu_s(pid) for pid in pids]
+
+    def work() -> str:
+        """The devices share the hub's cores, so this tells whose cost the time is."""
+        hub, devices = (Amount(usage.cpu_s(pid) - began_s, "s")
+                        for pid, began_s in zip(pids, began_cpu_s))
+        place = "in memory" if world.devices.in_memory else "on the hub's disk"
+        return (f"{world.devices.applied_rows():,} rows to {len(world.devices):,} devices, stored "
+                f"{place}; CPU: hub {hub}, devices {devices}")
+
     alone_bytes, began = usage.resident_bytes(world.server.pid), time.monotonic()
     world.devices.connect(world.url)
     try:
         world.wait_until(lambda: world.devices.applied_rows() >= world.rows, "the first loads",
                          FIRST_LOAD_LIMIT_S)
     except Timeout as timeout:
-        raise Timeout(f"{timeout}, and {world.devices.applied_rows():,} rows came") from None
-    took_s = time.monotonic() - began
-    place = "in memory" if world.devices.in_memory else "on the hub's disk"
-    yield figure("first_loads", Amount(took_s, "s"),
-                 remark=f"{world.rows:,} rows to {len(world.devices):,} devices, stored {place}")
+        raise Timeout(f"{timeout}; {work()}") from None
+    yield figure("first_loads", Amount(time.monotonic() - began, "s"), remark=work())
     world.settle()
     connected_bytes = usage.resident_bytes(world.server.pid)
     yield figure("connection_memory",

@@ -15,8 +15,8 @@ from .. import steps
 IDLE_ROWS = 10_000
 # After a commit, a node looks for the next one less and less often, for about this long.
 SETTLE_S = 5
-# Long enough to hold keepalives.
-WATCH_S = 20
+# Long enough to hold a keepalive.
+WATCH_S = 12
 
 
 def counters(pid: int) -> tuple[float, float, float]:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 
-from ...data.datasets import ROWS, TO_RULE, WRITE_RULE, in_stores
+from ...data.datasets import TO_RULE, WRITE_RULE, in_stores
 from ...report.figure import Figure, ratio
 from ...rig.lab import Lab
 from .. import steps
 
+# Fewer than elsewhere, since each row under WRITE costs a signature.
+RULED_ROWS = 50_000
 STORES = 100
 
 
 def run(lab: Lab) -> Iterator[Figure]:
-    count = lab.count(ROWS)
+    count = lab.count(RULED_ROWS)
     unruled = in_stores(count, ["device"] * STORES, "")
     ruled = {"TO": in_stores(count, ["device"] * STORES, TO_RULE),
              "WRITE": in_stores(count, ["hub"] * STORES, WRITE_RULE)}
