@@ -1,6 +1,7 @@
 """tools/bench/run, at a scale so small that its figures mean nothing."""
 
 import json
+import os
 import signal
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
@@ -8,6 +9,9 @@ from pathlib import Path
 from support import BAD_INPUT, Case, FAILED, FERRY, ROOT, wait_until
 
 SVG = "{http://www.w3.org/2000/svg}"
+
+# The other tests look for the command's leaks. Here that would be paid for by hundreds of exits.
+ASAN_OPTIONS = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
 
 MAIN = """first_sync bulk_inserts single_inserts first_sync_bytes update_bytes reconnect_bytes
           meeting_bytes disk hub_disk growth sender_memory receiver_memory live_delay""".split()
@@ -39,7 +43,7 @@ class Bench(Case):
 
     def bench(self, *words):
         return self.start(ROOT / "tools/bench/run", "--ferry", FERRY, "--scale", "0.001", *words,
-                          env={"TMPDIR": str(self.scratch)})
+                          env={"TMPDIR": str(self.scratch), "ASAN_OPTIONS": ASAN_OPTIONS})
 
     def servers(self):
         """The ids of the processes that serve a database of this test's."""
