@@ -3,6 +3,7 @@
 
 #include "core/exchange/outbound/offers.h"
 #include "core/exchange/outbound/ranges.h"
+#include "core/exchange/outbound/sweep.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
@@ -10,6 +11,8 @@ static void release(ferry_exchange *exchange)
 {
     for (size_t i = 0; i < FERRY_SUMMARIES_IN_FLIGHT; i++)
         free(exchange->out.offers[i].seqs);
+    for (size_t i = 0; exchange->streams && i < exchange->replica->model->table_count; i++)
+        ferry_sweep_end(&exchange->streams[i].sweep);
     ferry_ranges_end(exchange);
     ferry_outbox_close(&exchange->out.outbox);
     free(exchange->recipient.routes);

@@ -10,6 +10,7 @@
  *   outbound/ranges.c     filling a compareRanges message, and which rows still need offering
  *   outbound/summary.c    filling a pendingtrackers message
  *   outbound/cargo.c      filling a receive message
+ *   outbound/sweep.c      the same, for a first load in the order of keys
  *   outbound/outbox.c     receive messages that are read ahead
  *   inbound/answers.c     answering summaries, and with prints.c comparisons
  *   inbound/intake.c      receive in
@@ -37,6 +38,13 @@ typedef struct ferry_differences {
     size_t unsettled; /* its ranges that wait to be split, and comparisons that are out */
 } ferry_differences;
 
+/* A first load that goes in the order of keys. No cursor can say how far it has come. */
+typedef struct ferry_sweep {
+    int64_t upto; /* the end of the part of the log that it is for; 0 if there is none */
+    ferry_value *last_key;
+    ferry_arena arena;
+} ferry_sweep;
+
 /* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
 typedef struct ferry_stream {
     bool shared;
@@ -55,6 +63,7 @@ typedef struct ferry_stream {
     int64_t parted;     /* as `sent`, for the partings that the peer is owed */
     int64_t bequeathed; /* and for the conflict entries that are left to it */
     ferry_differences differences;
+    ferry_sweep sweep;
 } ferry_stream;
 
 /* A summary or a comparison that is out. */

@@ -166,8 +166,9 @@ static int verify_link(const uint8_t *chain, const chain_link *links, size_t ind
     return FERRY_OK;
 }
 
-int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_credential *credential,
-                            ferry_error *error)
+/* The links that lie within `proved` bytes are known to be sound. */
+static int verify_chain(ferry_bytes encoded, const uint8_t *root, size_t proved,
+                        ferry_credential *credential, ferry_error *error)
 {
     if (encoded.size > 0 && encoded.data[0] != FERRY_CHAIN_VERSION)
         return FERRY_FAIL(error, FERRY_DENIED,
@@ -179,10 +180,28 @@ int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_cred
         return FERRY_FAIL(error, FERRY_DENIED, "a certificate is malformed");
     if (root && memcmp(root, encoded.data + links[0].member_key_at, KEY_BYTES) != 0)
         return FERRY_FAIL(error, FERRY_DENIED, "a certificate belongs to another network");
-    for (size_t i = 0; i < count; i++)
-        FERRY_TRY(verify_link(encoded.data, links, i, error));
+    for (size_t i = 0; i < count; i++) {
+        if (links[i].end > proved)
+            FERRY_TRY(verify_link(encoded.data, links, i, error));
+    }
     fill_credential(encoded.data, links, count, credential);
     return FERRY_OK;
+}
+
+int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_credential *credential,
+                            ferry_error *error)
+{
+    return verify_chain(encoded, root, 0, credential, error);
+}
+
+int ferry_credential_verify_fellow(ferry_bytes encoded, const ferry_credential *own,
+                                   ferry_credential *credential, ferry_error *error)
+{
+    size_t shared = 0;
+    while (shared < encoded.size && shared < own->encoded_size &&
+           encoded.data[shared] == own->encoded[shared])
+        shared++;
+    return verify_chain(encoded, own->root, shared, credential, error);
 }
 
 bool ferry_credential_read(ferry_bytes encoded, ferry_credential *credential)

@@ -46,6 +46,11 @@ int ferry_member_make(int64_t id, const char *name, ferry_role role, ferry_membe
 int ferry_credential_verify(ferry_bytes encoded, const uint8_t *root, ferry_credential *credential,
                             ferry_error *error);
 
+/* The same, for the network of `own`, which is verified. The links that the two share are not
+ * checked again. */
+int ferry_credential_verify_fellow(ferry_bytes encoded, const ferry_credential *own,
+                                   ferry_credential *credential, ferry_error *error);
+
 /* Reads a credential that was verified before it was stored. False if it is malformed. */
 bool ferry_credential_read(ferry_bytes encoded, ferry_credential *credential);
 

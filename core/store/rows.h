@@ -61,6 +61,9 @@ typedef struct ferry_scan {
     bool holdings;     /* the peer's holdings, instead of the log */
     bool values;       /* otherwise only keys */
     uint64_t limit;    /* where a count may stop, or 0 */
+    /* If not 0, the log up to here is listed by key and with values, from after any `after_key`. */
+    int64_t sorted_upto;
+    const ferry_value *after_key;
 } ferry_scan;
 
 /* May read from the store. A row that should have values but is not in the table is not whole. */

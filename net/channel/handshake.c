@@ -96,7 +96,7 @@ int ferry_handshake_write(ferry_handshake *handshake, uint8_t frame[FERRY_HANDSH
 static int check_peer(ferry_handshake *handshake, ferry_bytes encoded, ferry_error *error)
 {
     ferry_credential *peer = &handshake->peer;
-    FERRY_TRY(ferry_credential_verify(encoded, handshake->self->root, peer, error));
+    FERRY_TRY(ferry_credential_verify_fellow(encoded, handshake->self, peer, error));
     uint8_t key[FERRY_NOISE_KEY_BYTES];
     if (crypto_sign_ed25519_pk_to_curve25519(key, peer->key) != 0 ||
         sodium_memcmp(key, handshake->noise.statics.remote, sizeof key) != 0)

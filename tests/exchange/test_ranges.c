@@ -1,4 +1,7 @@
 /* Two nodes that mostly have the same rows find the rest by fingerprints of key ranges. */
+
+#include <stdlib.h>
+
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/stores.h"
 #include "tests/exchange/support/wire.h"
@@ -136,6 +139,35 @@ static void scoped_rows_are_compared_within_the_scope_and_their_evictions_still_
     assert_rows(all.a, "SELECT count(*) FROM invoice", "3001");
 }
 
+static void a_first_load_goes_by_key_and_resumes_after_a_cut_with_the_changes_since(void **state)
+{
+    (void)state;
+    start(NULL);
+    node *late = mesh_join("late", NULL, NULL);
+    wire_cut_after_rows(wire_open(late, hub, FERRY_EXCHANGE_ONCE), 0, 3000);
+    assert_rows(late, "SELECT count(*) FROM tag WHERE kind = 'x'", "0");
+    uint64_t had = strtoull(node_query(late, "SELECT count(*) FROM ferry_version_tag"), NULL, 10);
+    node_sql(hub, "INSERT INTO tag VALUES (0, '0', 1, 1)");
+    assert_int_equal(wire_sync(late, hub).received, 10000 - had + 1);
+    assert_rows(late, DIGEST, node_query(hub, DIGEST));
+}
+
+static void rows_that_change_behind_a_first_load_by_key_follow_it(void **state)
+{
+    (void)state;
+    start(NULL);
+    node *late = mesh_join("late", NULL, NULL);
+    wire *link = wire_open(late, hub, FERRY_EXCHANGE_LIVE);
+    while (ferry_exchange_progress(link->ends[0].exchange).received == 0)
+        assert_true(wire_step(link));
+    node_sql(
+        hub,
+        "UPDATE tag SET b = 8 WHERE a %% 500 = 5; DELETE FROM tag WHERE a %% 500 = 6; INSERT INTO tag VALUES (0, '0', 1, 1)");
+    wire_run_all();
+    assert_rows(late, DIGEST, node_query(hub, DIGEST));
+    assert_false(node_is_initialising(late));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +178,8 @@ int main(void)
         MESH_TEST(keys_too_large_to_bound_a_range_are_offered_one_by_one),
         MESH_TEST(a_link_that_keeps_breaking_finishes_however_scattered_the_differences),
         MESH_TEST(scoped_rows_are_compared_within_the_scope_and_their_evictions_still_go),
+        MESH_TEST(a_first_load_goes_by_key_and_resumes_after_a_cut_with_the_changes_since),
+        MESH_TEST(rows_that_change_behind_a_first_load_by_key_follow_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

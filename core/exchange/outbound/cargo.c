@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/exchange/outbound/scopes.h"
+#include "core/exchange/outbound/sweep.h"
 #include "core/replica/inbound/parents.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"
@@ -170,6 +171,7 @@ int ferry_cargo_load_table(ferry_cargo *cargo, const ferry_table *table, int64_t
     ferry_stream *stream = &cargo->exchange->streams[table->index];
     if (!stream->shared)
         return FERRY_OK;
+    FERRY_TRY(ferry_sweep_load(cargo, table, error));
     if (!table->to_nobody)
         FERRY_TRY(load_rows(cargo, table, false, head, &stream->scanned, error));
     if (table->scoped && stream->tracked < head && !ferry_replica_is_hub(cargo->exchange->replica))

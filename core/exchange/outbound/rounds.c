@@ -6,6 +6,7 @@
 #include "core/exchange/outbound/ranges.h"
 #include "core/exchange/outbound/scopes.h"
 #include "core/exchange/outbound/summary.h"
+#include "core/exchange/outbound/sweep.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
@@ -132,6 +133,7 @@ static int begin_round(ferry_exchange *exchange, const int64_t *heads, ferry_err
                             ? !stream->peer_empty
                             : worthwhile || table->version_column != FERRY_NO_COLUMN;
         stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
+        ferry_sweep_begin(exchange, table, heads[i]);
     }
     out->in_round = true;
     out->extended = false;

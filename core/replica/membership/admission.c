@@ -82,7 +82,7 @@ int ferry_admission_hear(ferry_work *work, ferry_bytes record, int64_t source, f
         return ferry_revocation_store(work, &revocation, source, error);
     }
     ferry_credential credential;
-    FERRY_TRY(ferry_credential_verify(record, work->replica->self.root, &credential, error));
+    FERRY_TRY(ferry_credential_verify_fellow(record, &work->replica->self, &credential, error));
     return ferry_members_learn(work, &credential, source, error);
 }
 

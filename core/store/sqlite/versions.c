@@ -135,7 +135,9 @@ static int open_scan(ferry_store *store, const ferry_scan *scan, const char *tem
     if (!scan->trackers)
         FERRY_TRY(ferry_sqlite_author_number(store, scan->peer, false, &peer, error));
     *stmt = ferry_stmt_open(store, scan->table, template);
-    ferry_stmt_bind_int(stmt, 1, scan->after);
+    ferry_stmt_bind_int(stmt, 1, scan->sorted_upto > 0 ? scan->sorted_upto : scan->after);
+    if (scan->after_key)
+        ferry_stmt_bind_values(stmt, scan->after_key, scan->table->key_count);
     ferry_stmt_bind_int(stmt, 2, peer);
     if (!scan->trackers)
         ferry_stmt_bind_int(stmt, 3, scan->echo_upto);
@@ -156,6 +158,11 @@ enum {
     FIRST_KEY
 };
 
+#define SELECT_WHOLE                                                                               \
+    "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, 0, " LACKS_SEAL                          \
+    ", 0, {keys:v}, {columns:t}" FROM_LOG JOIN_ROW
+#define WHERE_EARLY " WHERE +v.ferry_seq <= ?1 AND " NO_ECHO
+
 static const char *scan_template(const ferry_scan *scan)
 {
     if (scan->trackers)
@@ -170,10 +177,12 @@ static const char *scan_template(const ferry_scan *scan)
         return "SELECT " VERSION_COLUMNS ", h.ferry_seq, 0, 0, " LACKS_SEAL
                ", h.ferry_state, {keys:v}" //
             FROM_HOLDINGS WHERE_HELD " ORDER BY h.ferry_seq";
+    if (scan->after_key)
+        return SELECT_WHOLE WHERE_EARLY " AND ({keys:v}) > ({key_values}) ORDER BY {keys:v}";
+    if (scan->sorted_upto > 0)
+        return SELECT_WHOLE WHERE_EARLY " ORDER BY {keys:v}";
     if (scan->values)
-        return "SELECT " VERSION_COLUMNS ", v.ferry_seq, {exists:t}, 0, " LACKS_SEAL
-               ", 0, {keys:v}, {columns:t}" //
-            FROM_LOG JOIN_ROW WHERE_OWED " ORDER BY v.ferry_seq";
+        return SELECT_WHOLE WHERE_OWED " ORDER BY v.ferry_seq";
     return "SELECT " VERSION_COLUMNS ", v.ferry_seq, 0, 0, " LACKS_SEAL ", 0, {keys:v}" //
         FROM_LOG WHERE_OWED " ORDER BY v.ferry_seq";
 }

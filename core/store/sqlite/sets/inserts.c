@@ -36,6 +36,14 @@ static int take_tallies(ferry_store *store, uint64_t count, tally *tallies, uint
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
+#define ENTRIES                                                                                    \
+    "SELECT id, time_ms, {logged_keys} FROM ferry_changelog WHERE id BETWEEN ?2 AND ?3 AND table_id = ?4 AND kind = ?10"
+#define STAMP_FROM(entries)                                                                                    \
+    "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author)"                                     \
+    " SELECT {logged_keys:c}, CASE WHEN {exists:t} THEN ?1 + c.id - ?2 END,"                                   \
+    " ?5 + ((CASE WHEN c.time_ms < ?6 THEN ?6 WHEN c.time_ms > ?7 THEN ?7 ELSE c.time_ms END - ?6) << ?8), ?9" \
+    " FROM (" entries ") c LEFT JOIN {table} t ON {has_logged_key:t:c}"
+
 /* A known key breaks the primary key, and a row that is gone breaks NOT NULL. */
 static int stamp_table(ferry_store *store, const ferry_table *table, const tally *entries,
                        ferry_run run, bool *stamped, ferry_error *error)
@@ -49,13 +57,11 @@ static int stamp_table(ferry_store *store, const ferry_table *table, const tally
     int64_t before = store->position.seq;
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, entries->last_id - entries->first_id + 1,
                                     &seq, error));
-    ferry_stmt stmt = ferry_stmt_open(
-        store, table,
-        "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author)"
-        " SELECT {logged_keys:c}, CASE WHEN {exists:t} THEN ?1 + c.id - ?2 END,"
-        "  ?5 + ((CASE WHEN c.time_ms < ?6 THEN ?6 WHEN c.time_ms > ?7 THEN ?7 ELSE c.time_ms END - ?6) << ?8), ?9"
-        " FROM ferry_changelog c LEFT JOIN {table} t ON {has_logged_key:t:c}"
-        " WHERE c.id BETWEEN ?2 AND ?3 AND c.table_id = ?4 AND c.kind = ?10");
+    /* Other keys may come at random, and sorted they touch far fewer pages. */
+    ferry_stmt stmt = ferry_stmt_open(store, table,
+                                      table->generates_keys
+                                          ? STAMP_FROM(ENTRIES)
+                                          : STAMP_FROM(ENTRIES " ORDER BY {logged_keys} LIMIT -1"));
     const int64_t values[] = {
         seq,           entries->first_id,        entries->last_id,       table->id,
         earliest.time, ferry_stamp_ms(earliest), ferry_stamp_ms(latest), FERRY_STAMP_SHIFT,
