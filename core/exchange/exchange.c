@@ -15,6 +15,7 @@ static void release(ferry_exchange *exchange)
         ferry_sweep_end(&exchange->streams[i].sweep);
     ferry_ranges_end(exchange);
     ferry_outbox_close(&exchange->out.outbox);
+    ferry_recipient_reset(&exchange->recipient, exchange->replica->model->table_count);
     free(exchange->recipient.routes);
     free(exchange->in.answers);
     free(exchange->streams);
@@ -36,12 +37,12 @@ int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
         .replica = replica,
         .peer = *peer,
         .recipient = {&exchange->peer.member,
-                      calloc(model->has_scopes ? model->table_count : 1, sizeof(ferry_route)),
+                      model->has_scopes ? calloc(model->table_count, sizeof(ferry_route)) : NULL,
                       .in_step = false},
         .asked_once = mode == FERRY_EXCHANGE_ONCE,
         .streams = calloc(model->table_count + 1, sizeof(ferry_stream)),
         .out.burst_due = true};
-    int result = exchange->streams && exchange->recipient.routes
+    int result = exchange->streams && (exchange->recipient.routes || !model->has_scopes)
                      ? ferry_roster_add(&replica->roster, &exchange->recipient, error)
                      : FERRY_FAIL_NOMEM(error);
     if (result != FERRY_OK) {

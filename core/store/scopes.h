@@ -66,6 +66,7 @@ typedef enum ferry_candidates {
     FERRY_UNSENT_IN_SCOPE, /* these two compare all of the peer's rows with its holdings */
     FERRY_STALE_HOLDINGS,
     FERRY_UNJUDGED_HOLDINGS,
+    FERRY_CHANGED_ROWS, /* past `after`, that the peer has a holding of or that are in its scope */
     FERRY_DOUBTED_ROWS, /* by doubts past `after` */
     FERRY_FOLLOWERS /* the children of parents whose holding has changed its state past `after` */
 } ferry_candidates;
@@ -73,7 +74,6 @@ typedef enum ferry_candidates {
 /* A search may end after this many rows. */
 #define FERRY_SEARCH_ROWS 100000
 
-/* May use the store, and change holdings. */
 typedef int ferry_key_visitor(void *context, const ferry_value *key, ferry_error *error);
 
 /* FERRY_INVALID if some row's values make the rule fail, which ends the search early. */
@@ -102,6 +102,10 @@ int ferry_store_visit_audience(ferry_store *store, const ferry_table *table, con
 /* Lists the nodes that doubts past `after` are about. 0 stands for all. */
 int ferry_store_visit_doubters(ferry_store *store, const ferry_table *table, int64_t after,
                                ferry_audience_visitor *visit, void *context, ferry_error *error);
+
+/* The highest `seq` among the peer's holdings, or 0. */
+int ferry_store_latest_holding(ferry_store *store, const ferry_table *table, int64_t peer,
+                               int64_t *seq, ferry_error *error);
 
 /* How many holdings the peer has, up to `limit`. */
 int ferry_store_count_holdings(ferry_store *store, const ferry_table *table, int64_t peer,

@@ -12,8 +12,11 @@ enum {
     FRAME_ZLIB = 1,
     /* Below this, setting zlib up costs more time than the few bytes are worth. */
     WORTH_COMPRESSING_BYTES = 200,
-    /* Up to this, the better compression takes under a millisecond. */
-    ALWAYS_THOROUGH_BYTES = 16 * 1024,
+    /* Up to this, thorough compression takes under a millisecond, and zlib needs no large tables.
+     */
+    SMALL_BYTES = 16 * 1024,
+    SMALL_MEMORY_LEVEL = 5,
+    MEMORY_LEVEL = 8,
     INFLATE_STEP_BYTES = 256 * 1024
 };
 
@@ -44,8 +47,10 @@ int ferry_frame_wrap(ferry_bytes body, ferry_effort effort, ferry_buffer *frame,
     z_stream stream = {.next_out = room + 1, .avail_out = (uInt)body.size};
     bool smaller = false;
     if (body.size >= WORTH_COMPRESSING_BYTES) {
-        bool quick = effort == FERRY_QUICK && body.size > ALWAYS_THOROUGH_BYTES;
-        if (deflateInit(&stream, quick ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION) != Z_OK)
+        bool small = body.size <= SMALL_BYTES;
+        int level = effort == FERRY_QUICK && !small ? Z_BEST_SPEED : Z_DEFAULT_COMPRESSION;
+        if (deflateInit2(&stream, level, Z_DEFLATED, MAX_WBITS,
+                         small ? SMALL_MEMORY_LEVEL : MEMORY_LEVEL, Z_DEFAULT_STRATEGY) != Z_OK)
             return FERRY_FAIL_NOMEM(error);
         smaller = deflate_all(&stream, body) == Z_STREAM_END;
         (void)deflateEnd(&stream); /* only repeats that it has not finished */

@@ -194,6 +194,45 @@ static void another_peer_takes_over_from_one_that_left_while_the_database_was_lo
     assert_holds(all.b, "20 21 30");
 }
 
+static void a_large_grant_is_routed_in_steps_between_which_the_others_are_served(void **state)
+{
+    (void)state;
+    stores all = stores_open(STORES, "INSERT INTO store VALUES (3, 'big');" NUMBERS(
+                                         1000) "INSERT INTO invoice SELECT 100 + i, 3, '' FROM n");
+    all.hub->replica.thresholds.routed = 10;
+    wire *to_a = wire_open(all.a, all.hub, FERRY_EXCHANGE_LIVE);
+    wire *to_b = wire_open(all.b, all.hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(all.hub, "INSERT INTO access VALUES (3, 'b'); INSERT INTO invoice VALUES (30, 1, '')");
+    for (int step = 0; step < 10; step++) {
+        wire_step(to_b);
+        wire_step(to_a);
+    }
+    assert_holds(all.a, "10 11 30");
+    assert_holds(all.b, "20 21");
+    node_sql(all.hub, "UPDATE invoice SET store_id = 1 WHERE id IN (101, 1100)");
+    wire_run_all();
+    assert_rows(all.b, "SELECT count(*), max(id) FROM invoice", "999,1099");
+    assert_holds(all.a, "10 11 30 101 1100");
+}
+
+static void a_grant_that_is_withdrawn_during_a_peers_first_routing_sends_nothing(void **state)
+{
+    (void)state;
+    stores all = stores_open(STORES, "INSERT INTO access VALUES (1, 'c');" NUMBERS(
+                                         100) "INSERT INTO invoice SELECT 100 + i, 1, '' FROM n");
+    node_sql(all.hub, "DELETE FROM ferry_routed"); /* as if it were the first peer of all */
+    all.hub->replica.thresholds.routed = 10;
+    node *c = mesh_join("c", NULL, NULL);
+    wire *link = wire_open(c, all.hub, FERRY_EXCHANGE_LIVE);
+    for (int step = 0; step < 6; step++)
+        wire_step(link);
+    node_sql(all.hub, "DELETE FROM access WHERE site = 'c'");
+    wire_run_all();
+    assert_int_equal(ferry_exchange_progress(link->ends[0].exchange).received, 5);
+    assert_holds(c, "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -204,6 +243,8 @@ int main(void)
         MESH_TEST(a_bulk_change_is_routed_by_each_peer_and_then_they_are_in_step_again),
         MESH_TEST(a_second_connection_takes_a_peer_out_of_step_until_it_ends),
         MESH_TEST(another_peer_takes_over_from_one_that_left_while_the_database_was_locked),
+        MESH_TEST(a_large_grant_is_routed_in_steps_between_which_the_others_are_served),
+        MESH_TEST(a_grant_that_is_withdrawn_during_a_peers_first_routing_sends_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -283,6 +283,26 @@ static void a_child_follows_its_parent_as_the_foreign_key_compares(void **state)
     assert_rows(a, "SELECT id FROM note UNION SELECT 0 FROM customer", "");
 }
 
+static void
+a_row_that_makes_the_rule_fail_holds_up_no_other_however_many_steps_that_takes(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(
+        "CREATE TABLE t(id INTEGER PRIMARY KEY, doc); REPLICATE t TO (doc ->> 'site' = node.name);",
+        NULL);
+    hub->replica.thresholds.routed = 3;
+    node_sql(
+        hub,
+        NUMBERS(20) "INSERT INTO t SELECT i, iif(i = 5, '{', json_object('site', 'a')) FROM n");
+    node *a = mesh_add("a");
+    assert_rows(a, "SELECT count(*) FROM t", "19");
+    node_sql(
+        hub,
+        "UPDATE t SET doc = iif(id = 7, '[', iif(id = 5, json_object('site', 'a'), '{}')) WHERE id BETWEEN 5 AND 15");
+    wire_sync(a, hub);
+    assert_rows(a, "SELECT id FROM t", "1 2 3 4 5 16 17 18 19 20");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -303,6 +323,7 @@ int main(void)
         MESH_TEST(on_new_node_runs_once_and_again_after_a_restore),
         MESH_TEST(a_restored_hub_sends_back_even_the_rows_that_their_author_has_evicted),
         MESH_TEST(a_child_follows_its_parent_as_the_foreign_key_compares),
+        MESH_TEST(a_row_that_makes_the_rule_fail_holds_up_no_other_however_many_steps_that_takes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

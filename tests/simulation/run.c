@@ -12,9 +12,18 @@
 #include "tests/simulation/world/report.h"
 
 /* A run has few rows, so most runs treat a few as many. */
-static const ferry_thresholds low_thresholds[] = {
-    {.set = 1, .summary = 0, .comparison = 1, .widest_range = 4, .narrowest_range = 1},
-    {.set = 2, .summary = 2, .comparison = 2, .widest_range = 2, .narrowest_range = 2}};
+static const ferry_thresholds low_thresholds[] = {{.set = 1,
+                                                   .summary = 0,
+                                                   .comparison = 1,
+                                                   .widest_range = 4,
+                                                   .narrowest_range = 1,
+                                                   .routed = 4096},
+                                                  {.set = 2,
+                                                   .summary = 2,
+                                                   .comparison = 2,
+                                                   .widest_range = 2,
+                                                   .narrowest_range = 2,
+                                                   .routed = 3}};
 
 /* In such a run a site writes only once it has every other site's writes. */
 static bool in_turn;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/replica/rules/survey.h"
 #include "core/store/evictions.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"
@@ -44,7 +45,7 @@ int ferry_scopes_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *
         FERRY_TRY(ferry_work_end(work, result, error));
         FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE, error));
     }
-    result = ferry_routing_run(work, recipient, error);
+    result = ferry_survey_run(work, recipient, error);
     if (result == FERRY_OK && recipient->routed_seq != 0)
         return FERRY_OK;
     FERRY_TRY(ferry_work_end(work, result, error));

@@ -2,6 +2,7 @@
 
 #include "core/replica/inbound/retry.h"
 #include "core/replica/rules/routing.h"
+#include "core/replica/rules/survey.h"
 #include "core/store/peers.h"
 
 enum {
@@ -58,7 +59,9 @@ static int judge_for(void *context, int64_t peer, ferry_error *error)
         return FERRY_OK;
     int64_t before = ferry_store_position(self->work->store).seq;
     recipient->judged_seq = self->seq;
-    FERRY_TRY(ferry_routing_judge(self->work, recipient, self->table, self->key, error));
+    bool revived = false;
+    recipient->routes[self->table->index].revivals = 0;
+    FERRY_TRY(ferry_routing_judge(self->work, recipient, self->table, self->key, &revived, error));
     if (ferry_store_position(self->work->store).seq != before) {
         recipient->touched = true;
         recipient->generation = self->generation;
@@ -125,7 +128,7 @@ static int follow_rules(dispatch *self, ferry_recipient *recipient, ferry_error 
     int64_t before = ferry_store_position(self->work->store).seq;
     for (size_t i = 0; i < model->table_count; i++)
         recipient->routes[i].mark.walked = before;
-    FERRY_TRY(ferry_routing_run(self->work, recipient, error));
+    FERRY_TRY(ferry_survey_run(self->work, recipient, error));
     if (recipient->routed_seq != before)
         recipient->generation = self->generation;
     if (recipient->routed_seq == 0)

@@ -2,6 +2,22 @@
 
 #include <string.h>
 
+void ferry_backlog_close(ferry_backlog *backlog)
+{
+    ferry_buffer_close(&backlog->values);
+    ferry_arena_close(&backlog->bytes);
+    backlog->next = 0;
+}
+
+void ferry_recipient_reset(ferry_recipient *recipient, size_t tables)
+{
+    for (size_t i = 0; recipient->routes && i < tables; i++) {
+        ferry_backlog_close(&recipient->routes[i].backlog);
+        recipient->routes[i] = (ferry_route){0};
+    }
+    recipient->routed_seq = 0;
+}
+
 /* Where the peer's first connection is, or would be. */
 static size_t place_of(const ferry_roster *roster, int64_t peer)
 {
@@ -74,10 +90,8 @@ void ferry_roster_scatter(ferry_roster *roster, size_t tables)
 {
     for (size_t i = 0; i < ferry_roster_count(roster); i++) {
         ferry_recipient *recipient = ferry_roster_at(roster, i);
-        if (recipient->in_step && tables > 0) {
-            memset(recipient->routes, 0, tables * sizeof *recipient->routes);
-            recipient->routed_seq = 0;
-        }
+        if (tables > 0)
+            ferry_recipient_reset(recipient, tables);
         ferry_roster_set_in_step(roster, recipient, false);
     }
 }

@@ -5,11 +5,21 @@
 #include "codegen/base/buffer.h"
 #include "core/store/scopes.h"
 
+/* Keys that a search has found, and that are judged a few at a time. Zeroed, it is empty. */
+typedef struct ferry_backlog {
+    ferry_buffer values;
+    ferry_arena bytes;
+    size_t next; /* value */
+} ferry_backlog;
+
 /* How far one connection has routed one table. Zeroed, it has not begun. */
 typedef struct ferry_route {
     ferry_route_mark mark;
     int64_t saved_seq; /* of the mark that the database has */
     bool begun;
+    ferry_backlog backlog; /* `mark` is true, and may be stored, only once this is empty */
+    bool comparing;       /* the latest comparison found too many rows to list, so another is due */
+    int64_t compared_seq; /* the peer's latest holding as that one was made */
     size_t
         revivals; /* times since anything changed that rows went back to a peer that evicted them */
 } ferry_route;
@@ -47,6 +57,9 @@ static inline ferry_recipient *ferry_roster_at(const ferry_roster *roster, size_
     return ((ferry_recipient *const *)roster->recipients.data)[index];
 }
 
+/* Releases the routes, and leaves them as not begun. */
+void ferry_recipient_reset(ferry_recipient *recipient, size_t tables);
+
 /* Puts any other connection with the peer out of step, since each must notice what the other does.
  */
 int ferry_roster_add(ferry_roster *roster, ferry_recipient *recipient, ferry_error *error);
@@ -57,7 +70,9 @@ ferry_recipient *ferry_roster_find(const ferry_roster *roster, int64_t peer);
 
 void ferry_roster_set_in_step(ferry_roster *roster, ferry_recipient *recipient, bool in_step);
 
-/* Puts all out of step. With `tables`, their count, what they had routed has been rolled back. */
+/* Puts all out of step. With `tables`, their count, what was routed has been rolled back. */
 void ferry_roster_scatter(ferry_roster *roster, size_t tables);
+
+void ferry_backlog_close(ferry_backlog *backlog);
 
 #endif

@@ -1,4 +1,4 @@
-/* Keeping a peer's holdings up to date with the TO rules. The changelog must be drained. */
+/* Judging a peer's holding of a row by the TO rules. The changelog must be drained. */
 #ifndef FERRY_CORE_REPLICA_RULES_ROUTING_H
 #define FERRY_CORE_REPLICA_RULES_ROUTING_H
 
@@ -11,12 +11,10 @@ static inline bool ferry_routing_applies(const ferry_table *table, const ferry_m
     return table->scoped && peer->role != FERRY_ROLE_HUB;
 }
 
-/* If that leaves its `routed_seq` 0, there is more to do, in a new transaction. */
-int ferry_routing_run(ferry_work *work, ferry_recipient *recipient, ferry_error *error);
-
-/* Judges one row that has changed. */
-int ferry_routing_judge(ferry_work *work, ferry_recipient *recipient, const ferry_table *table,
-                        const ferry_value *key, ferry_error *error);
+/* Brings one holding up to date. Sets `*revived` if the row goes back to a peer that evicted it. */
+int ferry_routing_judge(ferry_work *work, const ferry_recipient *recipient,
+                        const ferry_table *table, const ferry_value *key, bool *revived,
+                        ferry_error *error);
 
 /* The sender has shown that it has a copy of the row, so it may be told what becomes of that. */
 int ferry_routing_claim(ferry_work *work, const ferry_table *table, const ferry_value *key,

@@ -26,7 +26,7 @@ static void log_conflict_on_till(void)
 void dispute_start(void)
 {
     static const ferry_thresholds low = {
-        .set = 1, .comparison = 2, .widest_range = 2, .narrowest_range = 1};
+        .set = 1, .comparison = 2, .widest_range = 2, .narrowest_range = 1, .routed = 1};
     mesh_thresholds = &low;
     hub = mesh_found("CREATE TABLE parent(id INTEGER PRIMARY KEY, name TEXT UNIQUE, body);"
                      "CREATE TABLE child(id INTEGER PRIMARY KEY,"

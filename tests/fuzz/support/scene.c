@@ -76,7 +76,7 @@ void scene_open(void)
     REQUIRE(sqlite3_config(SQLITE_CONFIG_PAGECACHE, NULL, 0, 0) == SQLITE_OK);
     REQUIRE(sqlite3_config(SQLITE_CONFIG_SINGLETHREAD) == SQLITE_OK);
     static const ferry_thresholds low = {
-        .set = 2, .comparison = 3, .widest_range = 2, .narrowest_range = 1};
+        .set = 2, .comparison = 3, .widest_range = 2, .narrowest_range = 1, .routed = 100};
     mesh_thresholds = &low;
     scene.hub = mesh_found(schema, NULL);
     node_sql(scene.hub, "%s", shared_rows);

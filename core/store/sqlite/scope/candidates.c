@@ -155,10 +155,10 @@ static int visit_differences(search *self, bool among_holdings, ferry_error *err
     static const char unsent[] =
         "SELECT {keys:t} FROM (SELECT {keys} FROM {table} WHERE {scope_search}) t"
         " WHERE NOT EXISTS (SELECT 1 FROM {holdings} h WHERE {same_key:h:t} AND h.ferry_destination = ?1 AND h.ferry_state = ?4)" IN_ORDER;
-    /* A holding that the visitor changes moves past the bound. NOT IN would search for NULLs. */
+    /* NOT IN would search for NULLs. */
     static const char stale[] =
         "SELECT {keys:h} FROM {holdings} h LEFT JOIN {versions} v ON {same_key:v:h}"
-        " WHERE h.ferry_destination = ?1 AND h.ferry_seq <= ?5 AND h.ferry_state <> ?6"
+        " WHERE h.ferry_destination = ?1 AND h.ferry_state <> ?6"
         " AND CASE WHEN h.ferry_seq < ifnull(v.ferry_seq, ?5) OR h.ferry_state = ?7 THEN 1"
         " WHEN h.ferry_state <> ?4 THEN 0"
         " WHEN ({keys:h}) IN (SELECT {keys} FROM {table} WHERE {scope_search}) THEN 0 ELSE 1 END";
@@ -173,8 +173,22 @@ static int visit_differences(search *self, bool among_holdings, ferry_error *err
     return visit_keys(self, &stmt, error);
 }
 
+static int visit_changed(search *self, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        self->store, self->table,
+        "SELECT {keys:v} FROM {versions} v WHERE v.ferry_seq > ?4"
+        " AND (EXISTS (SELECT 1 FROM {holdings} h WHERE {same_key:h:v} AND h.ferry_destination = ?1)"
+        " OR EXISTS (SELECT 1 FROM {table} WHERE ({keys:v}) = ({keys}) AND {scope_test})) ORDER BY v.ferry_seq");
+    ferry_sqlite_bind_member(&stmt, self->peer);
+    ferry_stmt_bind_int(&stmt, 4, self->after);
+    return visit_keys(self, &stmt, error);
+}
+
 static int visit_candidates(search *self, ferry_candidates which, ferry_error *error)
 {
+    if (which == FERRY_CHANGED_ROWS)
+        return visit_changed(self, error);
     if (which == FERRY_DOUBTED_ROWS)
         return visit_doubted(self, error);
     if (which == FERRY_FOLLOWERS)

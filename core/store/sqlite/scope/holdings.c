@@ -89,6 +89,15 @@ int ferry_store_save_holding(ferry_store *store, const ferry_table *table, const
     return ferry_stmt_run(&stmt, error);
 }
 
+int ferry_store_latest_holding(ferry_store *store, const ferry_table *table, int64_t peer,
+                               int64_t *seq, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, table, "SELECT max(ferry_seq) FROM {holdings} WHERE ferry_destination = ?1");
+    ferry_stmt_bind_int(&stmt, 1, peer);
+    return ferry_stmt_run_int(&stmt, seq, error);
+}
+
 int ferry_store_count_holdings(ferry_store *store, const ferry_table *table, int64_t peer,
                                uint64_t limit, uint64_t *count, ferry_error *error)
 {
