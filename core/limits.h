@@ -34,6 +34,8 @@ enum {
     FERRY_OUTBOX_BYTES = 64 * 1024 * 1024,
     /* Bursts of rounds that each side sends in one `sync`, however fast its application writes. */
     FERRY_BURSTS_PER_SYNC = 8,
+    /* Times that rows go back to a peer that has evicted them, with nothing else changing. */
+    FERRY_REVIVALS = 4,
     /* The text of a refusal's reason, as it is sent. */
     FERRY_REASON_BYTES = 1000,
     /* Runs of writes that one row remembers, of up to FERRY_RUNS_REMEMBERED for each author. */

@@ -66,6 +66,7 @@ typedef enum ferry_candidates {
     FERRY_UNSENT_IN_SCOPE, /* these two compare all of the peer's rows with its holdings */
     FERRY_STALE_HOLDINGS,
     FERRY_UNJUDGED_HOLDINGS,
+    FERRY_CLAIMED_HOLDINGS, /* the same, without those that the peer has parted with */
     FERRY_CHANGED_ROWS, /* past `after`, that the peer has a holding of or that are in its scope */
     FERRY_DOUBTED_ROWS, /* by doubts past `after` */
     FERRY_FOLLOWERS /* the children of parents whose holding has changed its state past `after` */

@@ -233,6 +233,52 @@ static void a_grant_that_is_withdrawn_during_a_peers_first_routing_sends_nothing
     assert_holds(c, "");
 }
 
+static void
+rows_that_are_evicted_as_they_are_granted_again_all_come_back_however_many_steps_that_takes(
+    void **state)
+{
+    (void)state;
+    stores all =
+        stores_open(STORES, NUMBERS(100) "INSERT INTO invoice SELECT 100 + i, 1, '' FROM n");
+    all.hub->replica.thresholds.routed = 10;
+    wire *link = wire_open(all.a, all.hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(all.hub, "DELETE FROM access WHERE site = 'a'");
+    while (wire_send(link, 1) || wire_deliver(link, 1)) {
+    }
+    assert_holds(all.a, "");
+    node_sql(all.hub, "INSERT INTO access VALUES (1, 'a')");
+    while (wire_send(link, 1)) {
+    }
+    /* The partings are read before the rows arrive again, and so cross them. */
+    while (wire_send(link, 0)) {
+    }
+    while (wire_deliver(link, 0)) {
+    }
+    wire_run_all();
+    assert_rows(all.hub, "SELECT DISTINCT ferry_state FROM ferry_holding_invoice", "1");
+    assert_rows(all.a, "SELECT count(*) FROM invoice", "101");
+}
+
+static void two_hubs_that_disagree_about_more_rows_than_a_step_takes_fall_silent(void **state)
+{
+    (void)state;
+    stores all = stores_open(STORE_TABLES SCOPE_RULES,
+                             NUMBERS(40) "INSERT INTO invoice SELECT 100 + i, 1, '' FROM n");
+    node *other = mesh_join_hub("other");
+    wire_sync(other, all.hub);
+    all.hub->replica.thresholds.routed = 10;
+    wire_open(all.a, all.hub, FERRY_EXCHANGE_LIVE);
+    wire_open(all.a, other, FERRY_EXCHANGE_LIVE);
+    node_sql(all.a, "UPDATE invoice SET note = 'x'");
+    wire_run_all();
+    assert_rows(all.hub, "SELECT count(*) FROM ferry_holding_invoice WHERE ferry_seq = 0", "41");
+    node_sql(all.hub, "INSERT INTO store VALUES (3, 'new')");
+    wire_run_all();
+    assert_rows(all.hub, "SELECT count(*) FROM invoice", "42");
+    assert_rows(all.a, "SELECT count(*) FROM store", "3");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -245,6 +291,9 @@ int main(void)
         MESH_TEST(another_peer_takes_over_from_one_that_left_while_the_database_was_locked),
         MESH_TEST(a_large_grant_is_routed_in_steps_between_which_the_others_are_served),
         MESH_TEST(a_grant_that_is_withdrawn_during_a_peers_first_routing_sends_nothing),
+        MESH_TEST(
+            rows_that_are_evicted_as_they_are_granted_again_all_come_back_however_many_steps_that_takes),
+        MESH_TEST(two_hubs_that_disagree_about_more_rows_than_a_step_takes_fall_silent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

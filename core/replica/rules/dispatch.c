@@ -59,9 +59,9 @@ static int judge_for(void *context, int64_t peer, ferry_error *error)
         return FERRY_OK;
     int64_t before = ferry_store_position(self->work->store).seq;
     recipient->judged_seq = self->seq;
-    bool revived = false;
+
     recipient->routes[self->table->index].revivals = 0;
-    FERRY_TRY(ferry_routing_judge(self->work, recipient, self->table, self->key, &revived, error));
+    FERRY_TRY(ferry_routing_judge(self->work, recipient, self->table, self->key, error));
     if (ferry_store_position(self->work->store).seq != before) {
         recipient->touched = true;
         recipient->generation = self->generation;

@@ -22,6 +22,7 @@ typedef struct ferry_route {
     int64_t compared_seq; /* the peer's latest holding as that one was made */
     size_t
         revivals; /* times since anything changed that rows went back to a peer that evicted them */
+    bool revived; /* and whether that is happening now, which may take many steps */
 } ferry_route;
 
 /* One connection. While it is in step, the dispatcher routes for it, and says when it has news. */

@@ -3,18 +3,12 @@
 #include "core/replica/membership/members.h"
 #include "core/store/evictions.h"
 
-enum {
-    /* Two nodes whose rules differ could otherwise send and evict a row for ever. */
-    REVIVALS = 4
-};
-
 typedef struct router {
     ferry_work *work;
     const ferry_member *peer;
     const ferry_table *table;
-    const ferry_route *route;
+    ferry_route *route;
     ferry_arena arena;
-    bool revived;
 } router;
 
 /* Whether this node may tell a peer to evict the row, because it means to keep it. */
@@ -72,9 +66,9 @@ static int judge(router *self, const ferry_value *key, ferry_error *error)
     if (next == holding.state && !(is_sent && facts.seq > holding.seq))
         return FERRY_OK;
     if (holding.state == FERRY_HOLDING_PARTED && is_sent) {
-        if (self->route->revivals >= REVIVALS)
+        if (!ferry_route_may_revive(self->route))
             return FERRY_OK;
-        self->revived = true;
+        self->route->revived = true;
     }
     FERRY_TRY(ferry_store_take_seq(store, self->table, &holding.seq, error));
     if (next != holding.state)
@@ -83,15 +77,13 @@ static int judge(router *self, const ferry_value *key, ferry_error *error)
     return ferry_store_save_holding(store, self->table, key, self->peer->id, holding, error);
 }
 
-int ferry_routing_judge(ferry_work *work, const ferry_recipient *recipient,
-                        const ferry_table *table, const ferry_value *key, bool *revived,
-                        ferry_error *error)
+int ferry_routing_judge(ferry_work *work, ferry_recipient *recipient, const ferry_table *table,
+                        const ferry_value *key, ferry_error *error)
 {
-    router self = {work, recipient->peer, table, &recipient->routes[table->index],
-                   .revived = false};
+    router self = {work, recipient->peer, table, &recipient->routes[table->index], {0}};
     int result = judge(&self, key, error);
     ferry_arena_close(&self.arena);
-    *revived |= self.revived;
+
     return result;
 }
 

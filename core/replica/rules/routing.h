@@ -2,6 +2,7 @@
 #ifndef FERRY_CORE_REPLICA_RULES_ROUTING_H
 #define FERRY_CORE_REPLICA_RULES_ROUTING_H
 
+#include "core/limits.h"
 #include "core/replica/work.h"
 #include "core/store/scopes.h"
 
@@ -11,10 +12,15 @@ static inline bool ferry_routing_applies(const ferry_table *table, const ferry_m
     return table->scoped && peer->role != FERRY_ROLE_HUB;
 }
 
-/* Brings one holding up to date. Sets `*revived` if the row goes back to a peer that evicted it. */
-int ferry_routing_judge(ferry_work *work, const ferry_recipient *recipient,
-                        const ferry_table *table, const ferry_value *key, bool *revived,
-                        ferry_error *error);
+/* Two nodes whose rules differ could otherwise send and evict a row for ever. */
+static inline bool ferry_route_may_revive(const ferry_route *route)
+{
+    return route->revivals < FERRY_REVIVALS;
+}
+
+/* Brings one holding up to date. */
+int ferry_routing_judge(ferry_work *work, ferry_recipient *recipient, const ferry_table *table,
+                        const ferry_value *key, ferry_error *error);
 
 /* The sender has shown that it has a copy of the row, so it may be told what becomes of that. */
 int ferry_routing_claim(ferry_work *work, const ferry_table *table, const ferry_value *key,

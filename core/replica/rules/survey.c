@@ -21,7 +21,6 @@ typedef struct survey {
     size_t steps_left;
     size_t listed;
     uint64_t listed_bytes;
-    bool revived;
 } survey;
 
 typedef enum outcome {
@@ -43,8 +42,7 @@ static bool is_walking(const ferry_route *route)
 static int judge(survey *self, const ferry_value *key, ferry_error *error)
 {
     self->steps_left--;
-    return ferry_routing_judge(self->work, self->recipient, self->table, key, &self->revived,
-                               error);
+    return ferry_routing_judge(self->work, self->recipient, self->table, key, error);
 }
 
 static int judge_backlog(survey *self, ferry_error *error)
@@ -127,7 +125,9 @@ static int narrow(survey *self, int64_t end, outcome *found, ferry_error *error)
         route->mark.walked = end;
     FERRY_TRY(search(self, self->table->scope.parent ? FERRY_FOLLOWERS : FERRY_DOUBTED_ROWS,
                      route->mark.judged, found, error));
-    return search(self, FERRY_UNJUDGED_HOLDINGS, 0, found, error);
+    return search(self,
+                  ferry_route_may_revive(route) ? FERRY_UNJUDGED_HOLDINGS : FERRY_CLAIMED_HOLDINGS,
+                  0, found, error);
 }
 
 /* Lists the rows that differ, for as long as that gets somewhere. Then only a walk is left. */
@@ -258,7 +258,8 @@ int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, ferry_error *
             if (!self.table->scoped || self.table->scope.depth != depth)
                 continue;
             FERRY_TRY(survey_table(&self, &done, error));
-            self.route->revivals += self.revived;
+            self.route->revivals += done && self.route->revived;
+            self.route->revived &= !done;
             steps_left = self.steps_left;
         }
     }

@@ -193,12 +193,14 @@ static int visit_candidates(search *self, ferry_candidates which, ferry_error *e
         return visit_doubted(self, error);
     if (which == FERRY_FOLLOWERS)
         return visit_followers(self, error);
-    if (which != FERRY_UNJUDGED_HOLDINGS)
+    if (which == FERRY_STALE_HOLDINGS || which == FERRY_UNSENT_IN_SCOPE)
         return visit_differences(self, which == FERRY_STALE_HOLDINGS, error);
     ferry_stmt stmt = ferry_stmt_open(
         self->store, self->table,
-        "SELECT {keys} FROM {holdings} WHERE ferry_destination = ?1 AND ferry_seq = 0");
+        "SELECT {keys} FROM {holdings} WHERE ferry_destination = ?1 AND ferry_seq = 0 AND ferry_state <> ?2");
     ferry_stmt_bind_int(&stmt, 1, self->peer->id);
+    ferry_stmt_bind_int(
+        &stmt, 2, which == FERRY_CLAIMED_HOLDINGS ? FERRY_HOLDING_PARTED : FERRY_HOLDING_NONE);
     return visit_keys(self, &stmt, error);
 }
 

@@ -60,7 +60,9 @@ class World:
         wait_until(holds, what, limit_s, pause_s=0.02)
 
     def settle(self) -> None:
-        usage.wait_for_calm(self.server.pid, self.lab.duration_s(CALM_LIMIT_S))
+        """The devices first, since a thousand busy threads leave the hub looking idle."""
+        for process in self.devices.process, self.server:
+            usage.wait_for_calm(process.pid, self.lab.duration_s(CALM_LIMIT_S))
 
     def require_rows(self) -> None:
         for store, database in enumerate(self.devices.databases, 1):
