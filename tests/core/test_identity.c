@@ -342,6 +342,24 @@ static void a_key_file_is_private_and_checked(void **state)
     assert_fails(ferry_identity_save_key(&saved, path, &error), FERRY_INVALID, "cannot create");
 }
 
+static void a_fellows_credential_is_refused_for_any_changed_byte_even_of_a_shared_link(void **state)
+{
+    (void)state;
+    ferry_identity founder = found(FERRY_ROLE_HUB);
+    ferry_identity own = join(&founder, member(2, "own", FERRY_ROLE_PEER));
+    ferry_credential other = join(&founder, member(3, "other", FERRY_ROLE_PEER)).credential;
+    ferry_bytes encoded = {other.encoded, other.encoded_size};
+    ferry_credential seen;
+    assert_ok(ferry_credential_verify_fellow(encoded, &own.credential, &seen, &error));
+    assert_string_equal(seen.member.name, "other");
+    for (size_t at = 0; at < other.encoded_size; at++) {
+        other.encoded[at] ^= 1;
+        assert_int_equal(ferry_credential_verify_fellow(encoded, &own.credential, &seen, &error),
+                         FERRY_DENIED);
+        other.encoded[at] ^= 1;
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -358,6 +376,8 @@ int main(void)
         cmocka_unit_test(a_fleet_is_of_peers_with_room_for_their_names),
         cmocka_unit_test(every_byte_of_a_revocation_counts),
         cmocka_unit_test(a_key_file_is_private_and_checked),
+        cmocka_unit_test(
+            a_fellows_credential_is_refused_for_any_changed_byte_even_of_a_shared_link),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -217,6 +217,22 @@ static void the_heartbeat_speaks_only_while_the_loop_is_away(void **state)
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
+static void a_link_is_slow_only_while_large_messages_wait_in_the_kernel(void **state)
+{
+    (void)state;
+    open_both();
+    send_zeros(&accepted, FERRY_BACKLOG_BYTES);
+    assert_false(accepted.gauge.slow);
+    step_until(ferry_channel_backlog(&dialled.channel) > 0);
+    ferry_link_throttle(&dialled);
+    for (int sent = 0; !accepted.gauge.slow; sent++) {
+        assert_true(sent < 1000);
+        step_until(ferry_link_has_room(&accepted));
+        accepted.gauge.since_ms -= 1000;
+        send_zeros(&accepted, FERRY_BACKLOG_BYTES);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -228,6 +244,7 @@ int main(void)
         TEST(the_farewell_follows_the_message_under_way),
         TEST(a_cut_within_a_message_is_no_clean_close),
         TEST(the_heartbeat_speaks_only_while_the_loop_is_away),
+        TEST(a_link_is_slow_only_while_large_messages_wait_in_the_kernel),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
