@@ -21,7 +21,7 @@ typedef struct ferry_thresholds {
     size_t comparison; /* pending rows of a table that are first compared by ranges of keys */
     size_t widest_range;
     size_t narrowest_range;
-    size_t routed; /* rows that one transaction judges for one peer, while the others wait */
+    size_t routed; /* rows that one transaction judges for peers, while everything else waits */
 } ferry_thresholds;
 
 typedef struct ferry_replica {

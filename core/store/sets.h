@@ -39,14 +39,15 @@ typedef struct ferry_key_scan {
     const ferry_value *low;
     const ferry_value *high;
     int64_t holder; /* the peer whose holdings are listed instead of the versions, or 0 */
-    uint64_t limit; /* on entries that are read, which other peers' holdings count towards; or 0 */
+    uint64_t limit; /* or 0 */
 } ferry_key_scan;
 
 /* Lists keys as ferry_store_scan() does, but each is valid only during the call. */
 int ferry_store_scan_keys(ferry_store *store, const ferry_key_scan *scan, ferry_row_visitor *visit,
                           void *context, bool *cut_short, ferry_error *error);
 
-/* How many entries a scan of the whole table would read, up to its limit. */
+/* How many entries a scan of the whole table would pass, other peers' holdings too, up to its
+ * limit. */
 int ferry_store_count_keys(ferry_store *store, const ferry_key_scan *scan, uint64_t *count,
                            ferry_error *error);
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/replica/rules/dispatch.h"
 #include "core/store/sqlite/connection.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/stores.h"
@@ -88,6 +89,7 @@ static void every_form_of_rule_finds_its_audience(void **state)
     } cases[] = {
         {"owner = node.name", "1 4", "2"},
         {"node.name = owner", "1 4", "2"},
+        {"rowid IN (SELECT zone FROM g WHERE site = node.name)", "1", "2"},
         {"owner <> node.name", "2 3", "1 3 4"},
         {"zone IN (SELECT zone FROM g WHERE site = node.name)", "1 3", "2"},
         {"zone IN (SELECT DISTINCT g.zone FROM g WHERE node.name = g.site) OR owner = node.name",
@@ -279,6 +281,33 @@ static void two_hubs_that_disagree_about_more_rows_than_a_step_takes_fall_silent
     assert_rows(all.a, "SELECT count(*) FROM store", "3");
 }
 
+static void
+one_transaction_judges_a_bounded_number_of_holdings_however_many_peers_a_change_is_for(void **state)
+{
+    (void)state;
+    stores all = connect_all(STORES);
+    write_and_run(all.hub, "INSERT INTO access VALUES (1, 'b')");
+    all.hub->replica.thresholds.routed = 30;
+    node_sql(all.hub, NUMBERS(25) "INSERT INTO invoice SELECT 100 + i, 1, '' FROM n");
+    ferry_error error;
+    ferry_work work = ferry_work_make(&all.hub->replica, node_now(all.hub), FERRY_BRIEF_WAIT_MS);
+    MUST(ferry_dispatch_begin(&work, &error));
+    MUST(ferry_work_end(&work, FERRY_OK, &error));
+    assert_rows(all.hub,
+                "SELECT count(*) BETWEEN 1 AND 30 FROM ferry_holding_invoice WHERE id > 100", "1");
+    wire_run_all();
+    assert_rows(all.a, "SELECT count(*) FROM invoice", "26");
+    assert_rows(all.b, "SELECT count(*) FROM invoice", "27");
+}
+
+static void a_table_that_has_the_name_of_ferrys_own_feed_hides_no_rows(void **state)
+{
+    (void)state;
+    stores all = connect_all("CREATE TABLE ferry_feed(x0, x1, x2, v0, v1, v2);" STORES);
+    write_and_run(all.hub, NUMBERS(40) "INSERT INTO invoice SELECT 100 + i, 1, '' FROM n");
+    assert_rows(all.a, "SELECT count(*) FROM invoice", "41");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -294,6 +323,9 @@ int main(void)
         MESH_TEST(
             rows_that_are_evicted_as_they_are_granted_again_all_come_back_however_many_steps_that_takes),
         MESH_TEST(two_hubs_that_disagree_about_more_rows_than_a_step_takes_fall_silent),
+        MESH_TEST(
+            one_transaction_judges_a_bounded_number_of_holdings_however_many_peers_a_change_is_for),
+        MESH_TEST(a_table_that_has_the_name_of_ferrys_own_feed_hides_no_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/exchange/inbound/prints.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/stores.h"
 #include "tests/exchange/support/wire.h"
@@ -44,6 +45,25 @@ static uint64_t bytes_of_sync(node *from, node *to, uint64_t sent, uint64_t rece
     wire_cut(link);
     assert_int_equal(node_pending(from, to) + node_pending(to, from), 0);
     return bytes;
+}
+
+/* The two bits that `peer` gets for saying that it has nothing between these keys. */
+static unsigned probe(node *at, node *peer, const char *table, int64_t low, int64_t high)
+{
+    ferry_error error;
+    const ferry_value bounds[] = {{FERRY_INTEGER, .integer = low},
+                                  {FERRY_INTEGER, .integer = high}};
+    ferry_range range = {&bounds[0], &bounds[1], {0}};
+    ferry_comparison comparison = {ferry_model_find_name(at->replica.model, table),
+                                   .ranges = &range, .count = 1};
+    ferry_work work = ferry_work_make(&at->replica, node_now(at), FERRY_BRIEF_WAIT_MS);
+    uint8_t bits = 0;
+    wire *link = wire_open(peer, at, FERRY_EXCHANGE_ONCE);
+    MUST(ferry_work_begin_current(&work, FERRY_READ, &error));
+    MUST(ferry_work_end(
+        &work, ferry_prints_judge(link->ends[1].exchange, &comparison, &bits, &error), &error));
+    wire_cut(link);
+    return bits;
 }
 
 static void a_first_meeting_costs_next_to_nothing_even_if_columns_are_in_another_order(void **state)
@@ -168,6 +188,20 @@ static void rows_that_change_behind_a_first_load_by_key_follow_it(void **state)
     assert_false(node_is_initialising(late));
 }
 
+static void an_answer_does_not_tell_where_rows_lie_that_are_not_for_the_peer(void **state)
+{
+    (void)state;
+    stores all = stores_open(
+        "CREATE TABLE job(id INTEGER PRIMARY KEY); REPLICATE job TO NOBODY;" STORES,
+        NUMBERS(1000) "INSERT INTO invoice SELECT 1000 + i, iif(i <= 100, 1, 2), '' FROM n;"
+                      "INSERT INTO job SELECT id FROM invoice");
+    assert_int_equal(probe(all.hub, all.a, "invoice", 1100, 2000), 1);
+    assert_int_equal(probe(all.hub, all.a, "invoice", 5000, 6000), 1);
+    assert_int_equal(probe(all.hub, all.a, "invoice", 1000, 1100), 2);
+    assert_int_equal(probe(all.hub, all.a, "job", 1100, 2000), 2);
+    assert_int_equal(probe(all.hub, all.a, "job", 5000, 6000), 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -180,6 +214,7 @@ int main(void)
         MESH_TEST(scoped_rows_are_compared_within_the_scope_and_their_evictions_still_go),
         MESH_TEST(a_first_load_goes_by_key_and_resumes_after_a_cut_with_the_changes_since),
         MESH_TEST(rows_that_change_behind_a_first_load_by_key_follow_it),
+        MESH_TEST(an_answer_does_not_tell_where_rows_lie_that_are_not_for_the_peer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

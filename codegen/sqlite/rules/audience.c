@@ -9,7 +9,7 @@
 
 /* Its names clash with none in the condition. */
 #define PARTIES                                                                                    \
-    "(SELECT rowid AS ferry_place, x0 AS ferry_id, x1 AS ferry_name, x2 AS ferry_role FROM ferry_feed)"
+    "(SELECT rowid AS ferry_place, x0 AS ferry_id, x1 AS ferry_name, x2 AS ferry_role FROM ferry_feed())"
 
 static bool names_node(ferry_span span)
 {
@@ -62,6 +62,11 @@ static bool read_join(ferry_span select, join *parts)
 
 const char *ferry_audience_of(ferry_writer *writer, const ferry_table *table, ferry_span condition)
 {
+    /* Beside a subquery, these no longer mean the row's. */
+    if (ferry_span_find(condition, "rowid") || ferry_span_find(condition, "oid") ||
+        ferry_span_find(condition, "_rowid_"))
+        return "(SELECT group_concat(ferry_place) FROM " PARTIES ")";
+
     /* Like a bound value, the result of a function has neither an affinity nor a collation. */
     static const char *const fields[] = {"ifnull(ferry_id, 0)", "ifnull(ferry_name, 0)",
                                          "ifnull(ferry_role, 0)"};

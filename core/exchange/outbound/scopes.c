@@ -45,7 +45,8 @@ int ferry_scopes_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *
         FERRY_TRY(ferry_work_end(work, result, error));
         FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE, error));
     }
-    result = ferry_survey_run(work, recipient, error);
+    size_t steps = exchange->replica->thresholds.routed;
+    result = ferry_survey_run(work, recipient, &steps, error);
     if (result == FERRY_OK && recipient->routed_seq != 0)
         return FERRY_OK;
     FERRY_TRY(ferry_work_end(work, result, error));

@@ -6,8 +6,7 @@
 #include "core/store/peers.h"
 
 enum {
-    /* With more changes than this, each peer is quicker to compare its own rows. */
-    DISPATCHED_ROWS = 8192,
+
     /* The marks of peers that had no news are stored this often. A restart judges the rest again.
      */
     MARK_STEP = 256
@@ -41,6 +40,8 @@ typedef struct dispatch {
     const ferry_table *table;
     const ferry_value *key; /* of the row in hand */
     int64_t seq;
+    size_t steps_left; /* without which the peers that are left must route for themselves */
+    bool overrun;      /* in the log, and so for all */
     bool touch_all;
     bool wake_all;
 } dispatch;
@@ -51,11 +52,18 @@ static ferry_recipient *find_in_step(const dispatch *self, int64_t peer)
     return recipient && recipient->in_step ? recipient : NULL;
 }
 
+static bool take_step(dispatch *self)
+{
+    self->overrun |= self->steps_left == 0;
+    self->steps_left -= !self->overrun;
+    return !self->overrun;
+}
+
 static int judge_for(void *context, int64_t peer, ferry_error *error)
 {
     dispatch *self = context;
     ferry_recipient *recipient = find_in_step(self, peer);
-    if (!recipient || recipient->judged_seq == self->seq)
+    if (!recipient || recipient->judged_seq == self->seq || !take_step(self))
         return FERRY_OK;
     int64_t before = ferry_store_position(self->work->store).seq;
     recipient->judged_seq = self->seq;
@@ -85,6 +93,8 @@ static int gather_crowd(dispatch *self, ferry_error *error)
 static int dispatch_row(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
 {
     dispatch *self = context;
+    if (!take_step(self))
+        return FERRY_VISIT_DONE;
     if (!self->crowd)
         FERRY_TRY(gather_crowd(self, error));
     self->key = row->values;
@@ -104,15 +114,10 @@ static int note_doubter(void *context, int64_t node, ferry_error *error)
     return FERRY_OK;
 }
 
-static ferry_scan log_of(const ferry_roster *roster, const ferry_table *table)
-{
-    return (ferry_scan){.table = table, .after = roster->seq, .echo_upto = INT64_MAX};
-}
-
 static int dispatch_table(dispatch *self, ferry_error *error)
 {
     ferry_store *store = self->work->store;
-    ferry_scan log = log_of(self->roster, self->table);
+    ferry_scan log = {.table = self->table, .after = self->roster->seq, .echo_upto = INT64_MAX};
     bool tracked = false;
     FERRY_TRY(ferry_store_has_new_trackers(store, self->table, log.after, &tracked, error));
     self->wake_all |= tracked;
@@ -128,7 +133,7 @@ static int follow_rules(dispatch *self, ferry_recipient *recipient, ferry_error 
     int64_t before = ferry_store_position(self->work->store).seq;
     for (size_t i = 0; i < model->table_count; i++)
         recipient->routes[i].mark.walked = before;
-    FERRY_TRY(ferry_survey_run(self->work, recipient, error));
+    FERRY_TRY(ferry_survey_run(self->work, recipient, &self->steps_left, error));
     if (recipient->routed_seq != before)
         recipient->generation = self->generation;
     if (recipient->routed_seq == 0)
@@ -157,16 +162,18 @@ static int move_marks(dispatch *self, ferry_recipient *recipient, bool *saved, f
 static int route_all(dispatch *self, const int64_t *heads, ferry_error *error)
 {
     const ferry_model *model = self->work->replica->model;
-    const ferry_roster *roster = self->roster;
-
-    for (size_t i = 0; i < model->table_count; i++) {
+    ferry_roster *roster = self->roster;
+    for (size_t i = 0; i < model->table_count && !self->overrun; i++) {
         self->table = &model->tables[i];
         if (self->table->scoped && heads[i] > roster->seq)
             FERRY_TRY(dispatch_table(self, error));
     }
     for (size_t i = 0; i < ferry_roster_count(roster); i++) {
         ferry_recipient *recipient = ferry_roster_at(roster, i);
-        if (recipient->in_step && (recipient->touched || self->touch_all))
+        bool touched = recipient->touched || self->touch_all;
+        if (self->overrun || (touched && self->steps_left == 0))
+            ferry_roster_set_in_step(roster, recipient, false);
+        if (recipient->in_step && touched)
             FERRY_TRY(follow_rules(self, recipient, error));
     }
     bool saved = false;
@@ -179,31 +186,21 @@ static int route_all(dispatch *self, const int64_t *heads, ferry_error *error)
     return FERRY_OK;
 }
 
-/* Finds whether there is routing to do, and first puts all out of step if that is the better way.
+/* Finds whether there is routing to do, unless a restore has left nobody in step.
  */
 static int look(ferry_work *work, bool *due, ferry_error *error)
 {
     ferry_replica *replica = work->replica;
     ferry_roster *roster = &replica->roster;
     const int64_t *heads = NULL;
-    uint64_t rows = 0;
-    *due = false;
-    FERRY_TRY(ferry_store_heads(work->store, &heads, error));
-    for (size_t i = 0; i < replica->model->table_count; i++) {
-        ferry_scan log = log_of(roster, &replica->model->tables[i]);
-        uint64_t count = 0;
-        if (!log.table->scoped || heads[i] <= roster->seq)
-            continue;
-        *due = true;
-        if (heads[i] - roster->seq > DISPATCHED_ROWS / (int64_t)replica->model->table_count)
-            FERRY_TRY(ferry_store_count(work->store, &log, &count, error));
-        rows += count;
-    }
-    if (rows > DISPATCHED_ROWS || roster->history != replica->history) {
+    if (roster->history != replica->history) {
         ferry_roster_scatter(roster, 0);
         replica->generation++;
     }
-    *due &= roster->in_step > 0;
+    *due = false;
+    FERRY_TRY(ferry_store_heads(work->store, &heads, error));
+    for (size_t i = 0; i < replica->model->table_count && roster->in_step > 0; i++)
+        *due |= replica->model->tables[i].scoped && heads[i] > roster->seq;
     return FERRY_OK;
 }
 
@@ -215,7 +212,11 @@ static int run(ferry_work *work, bool due, ferry_error *error)
     const int64_t *heads = NULL;
     /* Another process may have had an exchange with any of the peers. */
     bool foreign = roster->foreign_changes != replica->foreign_changes;
-    dispatch self = {work, roster, replica->generation + 1, .touch_all = foreign,
+    dispatch self = {work,
+                     roster,
+                     replica->generation + 1,
+                     .steps_left = replica->thresholds.routed,
+                     .touch_all = foreign,
                      .wake_all = foreign};
     FERRY_TRY(ferry_store_heads(work->store, &heads, error));
     for (size_t i = 0; i <= model->table_count; i++)

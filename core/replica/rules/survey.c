@@ -245,22 +245,23 @@ static int survey_table(survey *self, bool *done, ferry_error *error)
     return save_mark(self, start, *done, error);
 }
 
-int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, ferry_error *error)
+int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, size_t *steps_left,
+                     ferry_error *error)
 {
     const ferry_model *model = work->replica->model;
-    size_t steps_left = work->replica->thresholds.routed;
+
     bool done = true;
     /* Parents first, whatever their BATCH level, since children follow their holdings. */
     for (size_t depth = 0; depth <= FERRY_SCHEMA_PARENTS; depth++) {
         for (size_t i = 0; done && i < model->table_count; i++) {
             survey self = {work, recipient, &model->tables[i], &recipient->routes[i],
-                           .steps_left = steps_left};
+                           .steps_left = *steps_left};
             if (!self.table->scoped || self.table->scope.depth != depth)
                 continue;
             FERRY_TRY(survey_table(&self, &done, error));
             self.route->revivals += done && self.route->revived;
             self.route->revived &= !done;
-            steps_left = self.steps_left;
+            *steps_left = self.steps_left;
         }
     }
     recipient->routed_seq = done ? ferry_store_position(work->store).seq : 0;

@@ -5,7 +5,9 @@
 
 #include "core/replica/work.h"
 
-/* If that leaves its `routed_seq` 0, there is more to do, in a new transaction. */
-int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, ferry_error *error);
+/* Spends a step on each row. If that leaves its `routed_seq` 0, there is more to do, in a new
+ * transaction. */
+int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, size_t *steps_left,
+                     ferry_error *error);
 
 #endif

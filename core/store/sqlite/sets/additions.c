@@ -42,7 +42,7 @@ static int add_versions(ferry_store *store, const ferry_addition *addition, ferr
     ferry_stmt stmt = ferry_stmt_open(
         store, batch->table,
         "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author, ferry_source, ferry_history)"
-        " SELECT {fed_keys}, ?1 + rowid, x0, x1, ?2, x2 FROM ferry_feed");
+        " SELECT {fed_keys}, ?1 + rowid, x0, x1, ?2, x2 FROM ferry_feed()");
     ferry_stmt_bind_int(&stmt, 1, seq);
     if (source != 0)
         ferry_stmt_bind_int(&stmt, 2, source);
@@ -64,7 +64,7 @@ static int add_values(ferry_store *store, const ferry_addition *addition, ferry_
     ferry_stmt stmt = ferry_stmt_open(
         store, batch->table,
         "INSERT INTO {view} ({columns}, ferry_sender, ferry_origin, ferry_version, ferry_deleted)"
-        " SELECT {fed_values}, ?1, x0, x1, 0 FROM ferry_feed");
+        " SELECT {fed_values}, ?1, x0, x1, 0 FROM ferry_feed()");
     ferry_stmt_bind_int(&stmt, 1, addition->sender);
     return ferry_sqlite_run_write(&stmt, arena, verdict, error);
 }

@@ -17,7 +17,8 @@ typedef struct ferry_feed {
     size_t count;
 } ferry_feed;
 
-/* The table shows `store->feed`. */
+/* The table shows `store->feed`. Name it as ferry_feed(), which fails if an ordinary table hides
+ * it. */
 int ferry_feed_register(ferry_store *store, ferry_error *error);
 
 #endif

@@ -22,7 +22,7 @@ static void write_scan(sqlite3_str *sql, const char *form, const void *table)
         sql,
         strchr(form, 'h')
             ? "SELECT v.ferry_time, v.ferry_author, v.ferry_history, k.ferry_seq, k.ferry_state, {keys:v}"
-              " FROM {holdings} k LEFT JOIN {versions} v ON k.ferry_destination = ?2 AND {same_key:v:k} WHERE 1"
+              " FROM {holdings} k CROSS JOIN {versions} v ON {same_key:v:k} WHERE +k.ferry_destination = ?2"
             : "SELECT ferry_time, ferry_author, ferry_history, ferry_seq, 0, {keys} FROM {versions} k WHERE 1",
         table);
     if (strchr(form, 'l'))
@@ -59,9 +59,6 @@ int ferry_store_scan_keys(ferry_store *store, const ferry_key_scan *scan, ferry_
         *cut_short = scan->limit > 0 && read > scan->limit;
         if (*cut_short)
             break;
-        /* Only the peer's own holdings have been joined to a version. */
-        if (scan->holder && ferry_stmt_int(&stmt, 1) == 0)
-            continue;
         ferry_row row = {.values = key};
         if (scan->holder && ferry_stmt_int(&stmt, STATE) > FERRY_HOLDING_TOMBSTONE)
             row.notice = FERRY_NOTICE_LEFT;
