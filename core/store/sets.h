@@ -51,4 +51,8 @@ int ferry_store_scan_keys(ferry_store *store, const ferry_key_scan *scan, ferry_
 int ferry_store_count_keys(ferry_store *store, const ferry_key_scan *scan, uint64_t *count,
                            ferry_error *error);
 
+/* Whether a table's integer keys jump about in the log, judged by some from `seq` on. */
+int ferry_store_is_scattered(ferry_store *store, const ferry_table *table, int64_t seq,
+                             bool *scattered, ferry_error *error);
+
 #endif

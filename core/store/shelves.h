@@ -69,9 +69,25 @@ typedef enum ferry_held_order {
     FERRY_BY_KEY /* which for generated keys is the order that the rows were made in */
 } ferry_held_order;
 
-/* Appends the rows' ids, as int64_t. */
-int ferry_store_list_held(ferry_store *store, ferry_held_range range, ferry_held_order order,
-                          ferry_buffer *ids, ferry_error *error);
+enum {
+    FERRY_HELD_PAGE = 512
+};
+
+/* A walk over the rows that are held as it begins. Set the first two fields, and close `key`. */
+typedef struct ferry_held_walk {
+    ferry_held_range range;
+    ferry_held_order order;
+    int64_t ids[FERRY_HELD_PAGE];
+    size_t count;
+    /* The last row that was listed, which may be gone. */
+    int64_t id;
+    int64_t sender;
+    int64_t table_id;
+    ferry_buffer key;
+} ferry_held_walk;
+
+/* Lists the next ids. Fewer than a page are the last. */
+int ferry_store_walk_held(ferry_store *store, ferry_held_walk *walk, ferry_error *error);
 
 /* Reads a row into the arena. Its id is 0 if there is none. */
 int ferry_store_load_held(ferry_store *store, int64_t id, ferry_arena *arena, ferry_held *held,

@@ -1,4 +1,5 @@
 /* Refused rows are held, listed on both ends, and heal. */
+#include "core/replica/inbound/held.h"
 #include "tests/exchange/support/rows.h"
 #include "tests/exchange/support/wire.h"
 
@@ -143,6 +144,52 @@ application_triggers_act_once_on_replicated_tables_and_always_on_local_ones(void
     assert_rows(hub, "SELECT rowid FROM find('tape')", "2");
 }
 
+typedef struct walked {
+    ferry_store *store;
+    int64_t visits;
+    int64_t key; /* of the latest */
+    int64_t rises;
+} walked;
+
+static int hold_anew(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
+{
+    (void)arena;
+    walked *walk = context;
+    walk->rises += walk->visits++ > 0 && held->row.values[0].integer > walk->key;
+    walk->key = held->row.values[0].integer;
+    FERRY_TRY(ferry_store_release(walk->store, held->id, error));
+    return ferry_store_hold(walk->store, held, error);
+}
+
+static void a_walk_of_many_pages_visits_each_row_once_in_each_order(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(PICKY_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node_sql(a, NUMBERS(100) "INSERT INTO item SELECT i, '', -1 FROM n");
+    wire_sync(a, hub);
+    /* Each key 11 times, so that pages end among equal keys. */
+    node_sql(
+        hub,
+        NUMBERS(10) "INSERT INTO ferry_held SELECT NULL, table_id, sender, key, cause, reason,"
+                    " disowned, complete, batch FROM n CROSS JOIN ferry_held h ORDER BY i, h.id");
+    static const struct {
+        ferry_held_order order;
+        int64_t rises;
+    } walks[] = {{FERRY_OLDEST_FIRST, 1089}, {FERRY_NEWEST_FIRST, 10}, {FERRY_BY_KEY, 99}};
+    for (size_t i = 0; i < FERRY_COUNT(walks); i++) {
+        ferry_error error;
+        walked walk = {.store = hub->replica.store};
+        assert_int_equal(ferry_store_begin(walk.store, FERRY_WRITE, 0, &error), FERRY_OK);
+        assert_int_equal(
+            ferry_held_visit(walk.store, FERRY_ALL_HELD, walks[i].order, hold_anew, &walk, &error),
+            FERRY_OK);
+        ferry_store_abandon(walk.store);
+        assert_int_equal(walk.visits, 1100);
+        assert_int_equal(walk.rises, walks[i].rises);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -154,6 +201,7 @@ int main(void)
         MESH_TEST(on_receive_writes_to_other_rows_are_this_nodes_edits),
         MESH_TEST(on_receive_instead_keeps_rows_out_of_the_table),
         MESH_TEST(application_triggers_act_once_on_replicated_tables_and_always_on_local_ones),
+        MESH_TEST(a_walk_of_many_pages_visits_each_row_once_in_each_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -202,6 +202,26 @@ static void an_answer_does_not_tell_where_rows_lie_that_are_not_for_the_peer(voi
     assert_int_equal(probe(all.hub, all.a, "job", 5000, 6000), 2);
 }
 
+static void integer_keys_go_by_key_only_if_they_are_scattered(void **state)
+{
+    (void)state;
+    hub = mesh_found(
+        ITEM_TABLE
+        "CREATE TABLE seen(id);"
+        "CREATE TRIGGER note AFTER INSERT ON item BEGIN INSERT INTO seen VALUES (NEW.id); END;"
+        "REPLICATE item;",
+        NULL);
+    const char *first = "SELECT id FROM seen ORDER BY rowid LIMIT 1";
+    node_sql(hub, "INSERT INTO item VALUES (9000, '', 0)");
+    mesh_add("early");
+    node_sql(hub, NUMBERS(3000) "INSERT INTO item SELECT i, '', 0 FROM n");
+    assert_rows(mesh_add("a"), first, "9000");
+    node_sql(hub, NUMBERS(5000) "INSERT INTO item SELECT 10000 + i * 7919 %% 5003, '', 0 FROM n");
+    b = mesh_add("b");
+    assert_rows(b, first, "1");
+    assert_rows(b, "SELECT count(*) FROM item", "8001");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -215,6 +235,7 @@ int main(void)
         MESH_TEST(a_first_load_goes_by_key_and_resumes_after_a_cut_with_the_changes_since),
         MESH_TEST(rows_that_change_behind_a_first_load_by_key_follow_it),
         MESH_TEST(an_answer_does_not_tell_where_rows_lie_that_are_not_for_the_peer),
+        MESH_TEST(integer_keys_go_by_key_only_if_they_are_scattered),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

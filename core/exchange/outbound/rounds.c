@@ -133,7 +133,7 @@ static int begin_round(ferry_exchange *exchange, const int64_t *heads, ferry_err
                             ? !stream->peer_empty
                             : worthwhile || table->version_column != FERRY_NO_COLUMN;
         stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
-        ferry_sweep_begin(exchange, table, heads[i]);
+        FERRY_TRY(ferry_sweep_begin(exchange, table, heads[i], error));
     }
     out->in_round = true;
     out->extended = false;

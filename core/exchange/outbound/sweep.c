@@ -14,17 +14,24 @@ static bool refers_to_itself(const ferry_model *model, const ferry_table *table)
     return false;
 }
 
-void ferry_sweep_begin(ferry_exchange *exchange, const ferry_table *table, int64_t head)
+int ferry_sweep_begin(ferry_exchange *exchange, const ferry_table *table, int64_t head,
+                      ferry_error *error)
 {
     const ferry_replica *replica = exchange->replica;
     ferry_stream *stream = &exchange->streams[table->index];
     /* A new node applies rows as they come, so after a cut a comparison finds what it has. */
     bool resumable = exchange->peer_initialising && !exchange->out.complete && stream->peer_empty &&
                      stream->scanned == 0;
-    bool sorted = table->generates_keys || ferry_routing_applies(table, &exchange->peer.member);
-    if (resumable && !sorted && stream->shared && stream->offer_upto == 0 && !table->to_nobody &&
-        !refers_to_itself(replica->model, table) && ferry_store_is_exact(replica->store))
+    if (!resumable || !stream->shared || stream->offer_upto != 0 || table->to_nobody ||
+        ferry_routing_applies(table, &exchange->peer.member) ||
+        refers_to_itself(replica->model, table) || !ferry_store_is_exact(replica->store))
+        return FERRY_OK;
+    bool scattered = true;
+    if (table->generates_keys)
+        FERRY_TRY(ferry_store_is_scattered(replica->store, table, head / 2, &scattered, error));
+    if (scattered)
         stream->sweep.upto = head;
+    return FERRY_OK;
 }
 
 typedef struct sweeping {

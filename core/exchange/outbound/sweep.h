@@ -6,7 +6,8 @@
 #include "core/exchange/outbound/cargo.h"
 
 /* As a round begins: starts a sweep of the table, if that is the better way. */
-void ferry_sweep_begin(ferry_exchange *exchange, const ferry_table *table, int64_t head);
+int ferry_sweep_begin(ferry_exchange *exchange, const ferry_table *table, int64_t head,
+                      ferry_error *error);
 
 /* Adds the sweep's next rows. If room is left it is over, and the stream has moved past it. */
 int ferry_sweep_load(ferry_cargo *cargo, const ferry_table *table, ferry_error *error);

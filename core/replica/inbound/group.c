@@ -37,8 +37,10 @@ typedef int step_fn(group *state, ferry_held *held, entry *member, ferry_arena *
 struct group {
     ferry_work *work;
     ferry_held_range range;
-    entry *entries;    /* for each row in the range, in order */
-    ferry_arena arena; /* for one attempt */
+    /* The entries' fields, for each row in the range in order. A group can be very large. */
+    uint8_t *stages;
+    ferry_row **befores; /* or NULL, if every foreign key refers to a primary key */
+    ferry_arena arena;   /* for one attempt */
     size_t at;
     step_fn *step;
     int64_t parked_after; /* the stretch of the log that parked rows are in */
@@ -61,13 +63,20 @@ static int postpone_if_parked(group *state, const ferry_held *held, entry *membe
     return FERRY_OK;
 }
 
+/* Whether a foreign key refers to more than the key of the table, or for NULL of any. */
+static bool is_referred_to_by_value(const ferry_model *model, const ferry_table *table)
+{
+    for (size_t i = 0; i < model->reference_count; i++) {
+        if ((!table || model->references[i].parent == table) &&
+            !ferry_reference_is_to_key(&model->references[i]))
+            return true;
+    }
+    return false;
+}
+
 static int remember_row(group *state, const ferry_held *held, entry *member, ferry_error *error)
 {
-    const ferry_model *model = state->work->replica->model;
-    bool needed = false;
-    for (size_t i = 0; i < model->reference_count; i++)
-        needed |= model->references[i].parent == held->table &&
-                  !ferry_reference_is_to_key(&model->references[i]);
+    bool needed = is_referred_to_by_value(state->work->replica->model, held->table);
     member->before = needed ? ferry_arena_alloc(&state->arena, 1, sizeof *member->before) : NULL;
     if (!member->before)
         return needed ? FERRY_FAIL_NOMEM(error) : FERRY_OK;
@@ -142,10 +151,15 @@ static int check_row(group *state, ferry_held *held, entry *member, ferry_arena 
 static int visit_row(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
     group *state = context;
-    entry *member = &state->entries[state->at++];
-    if (member->stage == LEFT_OUT || !ferry_group_may_help(held))
+    size_t at = state->at++;
+    entry member = {(stage)state->stages[at], state->befores ? state->befores[at] : NULL};
+    if (member.stage == LEFT_OUT || !ferry_group_may_help(held))
         return FERRY_OK;
-    return state->step(state, held, member, arena, error);
+    FERRY_TRY(state->step(state, held, &member, arena, error));
+    state->stages[at] = (uint8_t)member.stage;
+    if (state->befores)
+        state->befores[at] = member.before;
+    return FERRY_OK;
 }
 
 static int attempt(group *state, ferry_error *error)
@@ -174,14 +188,16 @@ int ferry_group_apply(ferry_work *work, ferry_held_range range, uint64_t *releas
     uint64_t count = 0;
     FERRY_TRY(ferry_store_count_held(work->store, range, &count, &range.upto, error));
     group state = {.work = work, .range = range, .failed = true};
-    state.entries = count < SIZE_MAX ? calloc((size_t)count + 1, sizeof *state.entries) : NULL;
-    if (!state.entries)
-        return FERRY_FAIL_NOMEM(error);
-    int result = FERRY_OK;
+    bool by_value = is_referred_to_by_value(work->replica->model, NULL);
+    state.stages = count < SIZE_MAX ? calloc((size_t)count + 1, 1) : NULL;
+    if (state.stages && by_value)
+        state.befores = calloc((size_t)count + 1, sizeof(ferry_row *));
+    int result = state.stages && (state.befores || !by_value) ? FERRY_OK : FERRY_FAIL_NOMEM(error);
     for (uint64_t i = 0;
          result == FERRY_OK && state.failed && (i < ATTEMPTS || i * count < ROW_BUDGET); i++)
         result = attempt(&state, error);
-    free(state.entries);
+    free(state.stages);
+    free(state.befores);
     ferry_arena_close(&state.arena);
     *released += state.failed ? 0 : state.released;
     return result;

@@ -8,18 +8,20 @@
 int ferry_held_visit(ferry_store *store, ferry_held_range range, ferry_held_order order,
                      ferry_held_visitor *visit, void *context, ferry_error *error)
 {
-    ferry_buffer list = {0};
+    ferry_held_walk walk = {.range = range, .order = order};
     ferry_arena arena = {0};
-    int result = ferry_store_list_held(store, range, order, &list, error);
-    const int64_t *ids = (const void *)list.data;
-    for (size_t i = 0; result == FERRY_OK && i < list.size / sizeof *ids; i++) {
-        ferry_held held;
-        result = ferry_store_load_held(store, ids[i], &arena, &held, error);
-        if (result == FERRY_OK && held.id != 0)
-            result = visit(context, &held, &arena, error);
-        ferry_arena_reset(&arena);
-    }
-    ferry_buffer_close(&list);
+    int result = FERRY_OK;
+    do {
+        result = ferry_store_walk_held(store, &walk, error);
+        for (size_t i = 0; result == FERRY_OK && i < walk.count; i++) {
+            ferry_held held;
+            result = ferry_store_load_held(store, walk.ids[i], &arena, &held, error);
+            if (result == FERRY_OK && held.id != 0)
+                result = visit(context, &held, &arena, error);
+            ferry_arena_reset(&arena);
+        }
+    } while (result == FERRY_OK && walk.count == FERRY_HELD_PAGE);
+    ferry_buffer_close(&walk.key);
     ferry_arena_close(&arena);
     return result == FERRY_VISIT_DONE ? FERRY_OK : result;
 }

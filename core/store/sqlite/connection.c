@@ -78,7 +78,9 @@ static int connect_to_file(ferry_store *store, int flags, ferry_error *error)
     char *name = sqlite3_mprintf("%s%s", store->path[0] == '/' ? "" : "./", store->path);
     if (!name)
         return FERRY_FAIL_NOMEM(error);
-    int code = sqlite3_open_v2(name, &store->db, flags | SQLITE_OPEN_NOMUTEX, NULL);
+    int code = ferry_spill_register(&store->spill);
+    if (code == SQLITE_OK)
+        code = sqlite3_open_v2(name, &store->db, flags | SQLITE_OPEN_NOMUTEX, store->spill.name);
     sqlite3_free(name);
     if (code == SQLITE_OK)
         code = sqlite3_extended_result_codes(store->db, 1);
@@ -92,7 +94,7 @@ static int connect_to_file(ferry_store *store, int flags, ferry_error *error)
     return ferry_sqlite_exec(store,
                              "PRAGMA synchronous = FULL;"
                              "PRAGMA foreign_keys = OFF;"
-                             "PRAGMA temp_store = MEMORY;"
+                             "PRAGMA temp_store = FILE;"
                              "PRAGMA journal_size_limit = 8388608;",
                              error);
 }
@@ -179,6 +181,7 @@ void ferry_store_close(ferry_store *store)
         return;
     ferry_stmt_finalize_all(store);
     (void)sqlite3_close(store->db); /* rolls back, and cannot fail with no statement left */
+    ferry_spill_unregister(&store->spill);
 
     /* Only an empty file goes: another init may have won the race for this path. */
     struct stat file;

@@ -5,6 +5,7 @@
 #include <sqlite3.h>
 
 #include "core/row/value.h"
+#include "core/store/sqlite/spill.h"
 #include "core/store/store.h"
 
 enum {
@@ -27,6 +28,7 @@ typedef struct ferry_author_slot {
 
 struct ferry_store {
     sqlite3 *db;
+    ferry_spill spill;
     char *path;
     ferry_model *model;
     ferry_log log;

@@ -147,20 +147,51 @@ int ferry_store_complete_held(ferry_store *store, ferry_held_range range, ferry_
     return ferry_stmt_run(&stmt, error);
 }
 
-int ferry_store_list_held(ferry_store *store, ferry_held_range range, ferry_held_order order,
-                          ferry_buffer *ids, ferry_error *error)
+#define SELECT_PLACES "SELECT id, sender, table_id, key FROM ferry_held"
+
+static ferry_stmt open_walk(ferry_store *store, const ferry_held_walk *walk)
 {
-    static const char *const lists[] = {
-        [FERRY_OLDEST_FIRST] = "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY id",
-        [FERRY_NEWEST_FIRST] = "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY id DESC",
-        [FERRY_BY_KEY] =
-            "SELECT id FROM ferry_held" WHERE_IN_RANGE " ORDER BY sender, table_id, key"};
-    ferry_stmt stmt = open_range(store, lists[order], range);
-    while (ferry_stmt_step(&stmt)) {
-        int64_t id = ferry_stmt_int(&stmt, 0);
-        ferry_buffer_append(ids, &id, sizeof id);
+    ferry_held_range rest = walk->range;
+    if (walk->order == FERRY_OLDEST_FIRST) {
+        rest.after = walk->id != 0 ? walk->id : rest.after;
+        return open_range(store, SELECT_PLACES WHERE_IN_RANGE " ORDER BY id", rest);
     }
-    return ferry_stmt_close(&stmt, ferry_buffer_check(ids, error), error);
+    if (walk->order == FERRY_NEWEST_FIRST) {
+        rest.upto = walk->id != 0 ? walk->id - 1 : rest.upto;
+        return open_range(store, SELECT_PLACES WHERE_IN_RANGE " ORDER BY id DESC", rest);
+    }
+    ferry_stmt stmt = open_range(store,
+                                 SELECT_PLACES " INDEXED BY ferry_held_key" WHERE_IN_RANGE
+                                               " AND (sender, table_id, key, id) > (?4, ?5, ?6, ?7)"
+                                               " ORDER BY sender, table_id, key, id",
+                                 rest);
+    ferry_stmt_bind_int(&stmt, 4, walk->id != 0 ? walk->sender : INT64_MIN);
+    ferry_stmt_bind_int(&stmt, 5, walk->table_id);
+    ferry_stmt_bind_bytes(&stmt, 6, ferry_buffer_bytes(&walk->key));
+    ferry_stmt_bind_int(&stmt, 7, walk->id);
+    return stmt;
+}
+
+int ferry_store_walk_held(ferry_store *store, ferry_held_walk *walk, ferry_error *error)
+{
+    if (walk->range.upto == INT64_MAX) {
+        ferry_stmt latest = ferry_stmt_open(store, NULL, "SELECT max(id) FROM ferry_held");
+        FERRY_TRY(ferry_stmt_run_int(&latest, &walk->range.upto, error));
+    }
+    ferry_buffer last_key = {0}; /* the walk's own is bound */
+    ferry_stmt stmt = open_walk(store, walk);
+    for (walk->count = 0; walk->count < FERRY_HELD_PAGE && ferry_stmt_step(&stmt);)
+        walk->id = walk->ids[walk->count++] = ferry_stmt_int(&stmt, 0);
+    if (walk->count == FERRY_HELD_PAGE) {
+        walk->sender = ferry_stmt_int(&stmt, 1);
+        walk->table_id = ferry_stmt_int(&stmt, 2);
+        ferry_bytes key = ferry_stmt_bytes(&stmt, 3);
+        ferry_buffer_append(&last_key, key.data, key.size);
+    }
+    int result = ferry_stmt_close(&stmt, ferry_buffer_check(&last_key, error), error);
+    ferry_buffer_close(&walk->key);
+    walk->key = last_key;
+    return result;
 }
 
 int ferry_store_load_held(ferry_store *store, int64_t id, ferry_arena *arena, ferry_held *held,

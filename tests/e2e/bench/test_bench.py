@@ -21,6 +21,7 @@ RUNS = {
     "sync inserts size devices growth live": [*MAIN, "file_size"],
     "keys rules": """
         keys_first_sync keys_first_sync_bytes keys_disk keys_meeting_bytes keys_repair_bytes
+        keys_sender_memory keys_receiver_memory
         to_first_sync to_bulk_inserts to_single_inserts
         write_first_sync write_bulk_inserts write_single_inserts""".split(),
     "tables": """

@@ -10,6 +10,7 @@ from ..baselines import session
 from ..data.datasets import Dataset
 from ..data.rows import Row, as_text, items, serial_keys
 from ..report.figure import Amount, Baseline, Figure, ratio
+from ..rig import usage
 from ..rig.database import Database, insert_sql, plain
 from ..rig.lab import Lab
 from ..rig.node import Node, found_hub
@@ -45,6 +46,28 @@ def first_sync(lab: Lab, name: str, title: str, dataset: Dataset, runs: int) -> 
     pairs = lab.repeat(
         lambda trial: (first_sync_s(trial, dataset), session.first_sync_s(trial, dataset)), runs)
     return ratio(name, title, pairs, "s", "session extension")
+
+
+class Transfer(NamedTuple):
+    took_s: float
+    server_peak_mib: float
+
+
+def transfer(source: Database, empty: Dataset, sender_serves: bool) -> Transfer:
+    """The source's items, under the schema of `empty`. The server is asked for its peak."""
+    with Lab(source.lab.settings) as lab:
+        sender = found_hub(lab, empty.schema)
+        receiver = sender.enrol()
+        sender.copy_rows(source, "item")
+        listener, dialler = (sender, receiver) if sender_serves else (receiver, sender)
+
+        began = time.monotonic()
+        server, url = listener.listen()
+        dialler.sync(url)
+        result = Transfer(time.monotonic() - began, usage.peak_resident_bytes(server.pid) / 2**20)
+        server.stop()
+        receiver.require_rows(source, ["item"])
+        return result
 
 
 def sync_bytes(client: Node, server: Node, dataset: Dataset) -> int:

@@ -8,6 +8,10 @@
 #include "core/store/sqlite/statement/template.h"
 #include "core/store/sqlite/versions.h"
 
+enum {
+    SAMPLED_KEYS = 512
+};
+
 /* The columns of a scan, after the version's. */
 enum {
     SEQ = 3,
@@ -81,4 +85,21 @@ int ferry_store_count_keys(ferry_store *store, const ferry_key_scan *scan, uint6
                                      : "SELECT count(*) FROM (SELECT 1 FROM {versions} LIMIT ?1)");
     ferry_stmt_bind_int(&stmt, 1, (int64_t)scan->limit);
     return ferry_stmt_run_count(&stmt, count, error);
+}
+
+int ferry_store_is_scattered(ferry_store *store, const ferry_table *table, int64_t seq,
+                             bool *scattered, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, table, "SELECT {keys} FROM {versions} WHERE ferry_seq >= ?1 ORDER BY ferry_seq");
+    ferry_stmt_bind_int(&stmt, 1, seq);
+    int falls = 0;
+    int64_t previous = INT64_MIN;
+    for (int read = 0; read < SAMPLED_KEYS && ferry_stmt_step(&stmt); read++) {
+        int64_t key = ferry_stmt_int(&stmt, 0);
+        falls += key < previous;
+        previous = key;
+    }
+    *scattered = falls > SAMPLED_KEYS / 4; /* random keys fall every other time */
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
 }

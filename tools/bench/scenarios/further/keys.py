@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from ...data.datasets import ROWS, Dataset, text_keys, touch_sql
-from ...report.figure import Figure, ratio
-from ...rig.database import Database
+from ...data.datasets import ROWS, Dataset, item_table, text_keys, touch_sql
+from ...data.rows import items, random_keys
+from ...report.figure import Amount, Figure, ratio
+from ...rig.database import Database, plain
 from ...rig.lab import Lab
 from ...rig.node import Node
 from .. import steps
@@ -29,6 +30,19 @@ def repair_bytes(hub: Node, device: Node, dataset: Dataset) -> int:
     return repair
 
 
+def tangled_memory(lab: Lab) -> Iterator[Figure]:
+    """Each row refers to another at random, which mostly comes later, so that it must wait."""
+    keys = list(random_keys(lab.count(2 * ROWS)))
+    empty = Dataset(item_table(key_type="TEXT", parent="item"), "REPLICATE item;", {})
+    source = plain(lab, empty.ddl)
+    source.insert("item", ((row[0], keys[int(row[1]) - 1], *row[2:])
+                           for row in reversed(list(items(keys, len(keys) // 2 + 1)))))
+    for name, verb, side in ("sender", "sending", True), ("receiver", "receiving", False):
+        yield Figure(f"keys_{name}_memory",
+                     f"text keys: peak memory, {verb} {len(keys):,} rows that refer to each other",
+                     Amount(steps.transfer(source, empty, side).server_peak_mib, "MiB"))
+
+
 def run(lab: Lab) -> Iterator[Figure]:
     dataset = text_keys(lab.count(ROWS))
     yield steps.first_sync(lab, "keys_first_sync", "text keys: first sync", dataset, runs=3)
@@ -43,3 +57,4 @@ def run(lab: Lab) -> Iterator[Figure]:
     yield ratio("keys_repair_bytes", "text keys: repair after a restore",
                 [(repair_bytes(hub, device, dataset), first.wire[0])], "B", "first sync",
                 percent=True)
+    yield from tangled_memory(lab)
