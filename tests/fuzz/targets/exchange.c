@@ -4,6 +4,7 @@
  */
 #include <msgpack.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/replica/inbound/retry.h"
 #include "core/replica/reports/listing.h"
@@ -65,7 +66,11 @@ static bool tell(node *at, ferry_exchange *exchange, ferry_bytes frame)
         let_speak(at, exchange);
         return true;
     }
-    fuzz_require_refusal(result, &error, FERRY_PROTOCOL);
+    /* A receipt that names a place which is not in the log looks just like a restore. */
+    ferry_error restored;
+    ferry_code code = ferry_work_fail_restored(&restored);
+    fuzz_require_refusal(result, &error,
+                         strcmp(error.message, restored.message) == 0 ? code : FERRY_PROTOCOL);
     ferry_buffer goodbye = {0};
     ferry_exchange_fail(exchange, &error, &goodbye);
     ferry_buffer_close(&goodbye);
