@@ -68,7 +68,7 @@ static bool tell(node *at, ferry_exchange *exchange, ferry_bytes frame)
     }
     /* A receipt that names a place which is not in the log looks just like a restore. */
     ferry_error restored;
-    ferry_code code = ferry_work_fail_restored(&restored);
+    ferry_code code = (ferry_code)ferry_work_fail_restored(&restored);
     fuzz_require_refusal(result, &error,
                          strcmp(error.message, restored.message) == 0 ? code : FERRY_PROTOCOL);
     ferry_buffer goodbye = {0};
