@@ -45,3 +45,9 @@ bool ferry_reference_is_to_key(const ferry_reference *reference)
     }
     return parent != NULL;
 }
+
+const char *ferry_reference_collation(const ferry_reference *reference, size_t index)
+{
+    size_t column = ferry_table_find_column(reference->parent, reference->parent_columns[index]);
+    return column != FERRY_NO_COLUMN ? reference->parent->columns[column].collation : "BINARY";
+}

@@ -133,6 +133,9 @@ typedef enum ferry_trust {
 /* Whether the reference is to a replicated table's primary key, or to part of it. */
 bool ferry_reference_is_to_key(const ferry_reference *reference);
 
+/* How the reference's column at `index` is compared: as its replicated parent's column is. */
+const char *ferry_reference_collation(const ferry_reference *reference, size_t index);
+
 /* These return NULL when no replicated table matches. Names ignore ASCII case, as in SQL. */
 const ferry_table *ferry_model_find_id(const ferry_model *model, uint32_t id);
 const ferry_table *ferry_model_find_name(const ferry_model *model, const char *name);

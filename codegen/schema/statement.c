@@ -1,13 +1,5 @@
 #include "codegen/schema/statement.h"
 
-static bool is_among(ferry_token token, const char *const *words)
-{
-    for (; *words; words++)
-        if (ferry_token_is(token, *words))
-            return true;
-    return false;
-}
-
 static int add_statement(ferry_parser *parser, ferry_statement statement)
 {
     ferry_schema *schema = parser->schema;
@@ -118,7 +110,7 @@ static int skip_framing(ferry_parser *parser)
 {
     static const char *const starts[] = {"CREATE", "REPLICATE", "ALTER", "DROP", "INSERT", NULL};
     for (; !ferry_parser_at_end(parser); parser->token = ferry_token_next(parser->token))
-        if (is_among(parser->token, starts))
+        if (ferry_token_is_among(parser->token, starts))
             return FERRY_PARSER_EXPECTED(parser, "a semicolon");
     return FERRY_OK;
 }
@@ -140,9 +132,9 @@ int ferry_statement_parse(ferry_parser *parser)
         FERRY_TRY(parse_pragma(parser));
         return skip_framing(parser);
     }
-    if (is_among(first, framing))
+    if (ferry_token_is_among(first, framing))
         return skip_framing(parser);
-    if (is_among(first, data))
+    if (ferry_token_is_among(first, data))
         return FERRY_PARSER_FAIL(parser, first.start,
                                  "a schema file holds no data, so %.*s cannot stand in it; write "
                                  "rows to the database itself, before or after init",

@@ -35,11 +35,9 @@ static int tell_row(void *context, ferry_held *held, ferry_arena *unused, ferry_
 
     size_t key_count = held->table->key_count;
     size_t length = strnlen(held->verdict.reason, FERRY_REASON_BYTES);
-    ferry_value *key = ferry_arena_alloc(state->arena, key_count, sizeof *key);
+    ferry_value *key = ferry_values_copy(held->row.values, key_count, state->arena);
     const char *reason = ferry_arena_copy(state->arena, held->verdict.reason, length);
-    if (!key || !reason ||
-        !ferry_values_keep(memcpy(key, held->row.values, key_count * sizeof *key), key_count,
-                           state->arena))
+    if (!key || !reason)
         return FERRY_FAIL_NOMEM(error);
     state->receipt->refusals[state->receipt->refusal_count++] =
         (ferry_refusal){held->table, key, ferry_version_latest(&held->row.version).time, reason};

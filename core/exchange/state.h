@@ -24,6 +24,7 @@
 #include "core/replica/rules/routing.h"
 #include "core/replica/work.h"
 #include "core/store/peers.h"
+#include "core/store/sets.h"
 #include "core/wire/message.h"
 
 /*
@@ -219,6 +220,14 @@ struct ferry_exchange {
 static inline bool ferry_exchange_is_once(const ferry_exchange *exchange)
 {
     return exchange->asked_once || exchange->peer_asked_once;
+}
+
+/* All the keys of a table that a comparison with this peer is about. */
+static inline ferry_key_scan ferry_exchange_key_scan(const ferry_exchange *exchange,
+                                                     const ferry_table *table)
+{
+    const ferry_member *peer = &exchange->peer.member;
+    return (ferry_key_scan){table, .holder = ferry_routing_applies(table, peer) ? peer->id : 0};
 }
 
 static inline uint64_t ferry_exchange_generation(const ferry_exchange *exchange)

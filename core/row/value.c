@@ -39,3 +39,12 @@ bool ferry_values_keep(ferry_value *values, size_t count, ferry_arena *arena)
     }
     return true;
 }
+
+ferry_value *ferry_values_copy(const ferry_value *values, size_t count, ferry_arena *arena)
+{
+    ferry_value *copy = ferry_arena_alloc(arena, count, sizeof *copy);
+    if (!copy)
+        return NULL;
+    memcpy(copy, values, count * sizeof *copy);
+    return ferry_values_keep(copy, count, arena) ? copy : NULL;
+}

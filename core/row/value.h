@@ -22,4 +22,7 @@ uint64_t ferry_values_bytes(const ferry_value *values, size_t count);
 /* Moves text and blobs into the arena. False if memory runs out. */
 bool ferry_values_keep(ferry_value *values, size_t count, ferry_arena *arena);
 
+/* A copy in the arena, text and blobs too. NULL if memory runs out. */
+ferry_value *ferry_values_copy(const ferry_value *values, size_t count, ferry_arena *arena);
+
 #endif

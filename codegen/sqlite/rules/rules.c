@@ -24,17 +24,12 @@ static const char *columns_of(ferry_writer *writer, const char *table, const cha
     return ferry_list_join(writer, columns, ", ");
 }
 
-/* A foreign key compares as its parent's columns do. */
 static const char *collated_columns(ferry_writer *writer, const ferry_reference *reference)
 {
     ferry_list columns = {0};
-    for (size_t i = 0; i < reference->column_count; i++) {
-        size_t column = ferry_table_find_column(reference->parent, reference->parent_columns[i]);
+    for (size_t i = 0; i < reference->column_count; i++)
         ferry_list_add(writer, &columns, "\"%w\".\"%w\" COLLATE \"%w\"", reference->child_name,
-                       reference->child_columns[i],
-                       column != FERRY_NO_COLUMN ? reference->parent->columns[column].collation
-                                                 : "BINARY");
-    }
+                       reference->child_columns[i], ferry_reference_collation(reference, i));
     return ferry_list_join(writer, columns, ", ");
 }
 

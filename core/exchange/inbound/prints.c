@@ -4,7 +4,6 @@
  */
 #include "core/exchange/inbound/prints.h"
 
-#include "core/replica/rules/routing.h"
 #include "core/store/evictions.h"
 #include "core/store/sets.h"
 
@@ -60,9 +59,7 @@ static int count_affordable(const ferry_exchange *exchange, ferry_key_scan all, 
 int ferry_prints_judge(ferry_exchange *exchange, const ferry_comparison *comparison, uint8_t *bits,
                        ferry_error *error)
 {
-    const ferry_member *peer = &exchange->peer.member;
-    ferry_key_scan scan = {comparison->table,
-                           .holder = ferry_routing_applies(comparison->table, peer) ? peer->id : 0};
+    ferry_key_scan scan = ferry_exchange_key_scan(exchange, comparison->table);
     printing state = {.comparison = comparison};
     uint64_t affordable = 0;
     int result = count_affordable(exchange, scan, &affordable, error);

@@ -11,7 +11,6 @@
 #include "codegen/bounds.h"
 #include "core/exchange/outbound/cargo.h"
 #include "core/exchange/outbound/offers.h"
-#include "core/replica/rules/routing.h"
 #include "core/row/value.h"
 #include "core/store/sets.h"
 
@@ -70,12 +69,6 @@ int64_t ferry_ranges_next_difference(const ferry_differences *differences, int64
     return differences->upto + 1;
 }
 
-static ferry_key_scan scan_of(const ferry_exchange *exchange, const ferry_table *table)
-{
-    const ferry_member *peer = &exchange->peer.member;
-    return (ferry_key_scan){table, .holder = ferry_routing_applies(table, peer) ? peer->id : 0};
-}
-
 static int enqueue(ferry_exchange *exchange, question asked, ferry_error *error)
 {
     differences_of(exchange, asked.scan.table)->unsettled++;
@@ -93,7 +86,7 @@ static int begin_table(ferry_exchange *exchange, const ferry_table *table, ferry
         FERRY_TRY(ferry_store_count(replica->store, &owed, &pending, error));
     if (pending < replica->thresholds.comparison)
         return FERRY_OK;
-    ferry_key_scan all = scan_of(exchange, table);
+    ferry_key_scan all = ferry_exchange_key_scan(exchange, table);
     uint64_t count = 0;
     all.limit = pending * PENDING_SHARE;
     FERRY_TRY(ferry_store_count_keys(replica->store, &all, &count, error));
@@ -107,8 +100,10 @@ static int begin_table(ferry_exchange *exchange, const ferry_table *table, ferry
     differences->bits = calloc(ferry_bits_bytes(bit_of(differences, differences->upto) + 1), 1);
     if (!differences->bits)
         return FERRY_FAIL_NOMEM(error);
-    return enqueue(exchange, (question){scan_of(exchange, table), replica->thresholds.widest_range},
-                   error);
+    return enqueue(
+        exchange,
+        (question){ferry_exchange_key_scan(exchange, table), replica->thresholds.widest_range},
+        error);
 }
 
 int ferry_ranges_begin(ferry_exchange *exchange, ferry_error *error)
@@ -141,10 +136,9 @@ static int end_part(splitting *state, ferry_error *error)
 {
     ferry_comparison *comparison = state->comparison;
     ferry_comparing *comparing = &state->exchange->out.comparing;
-    size_t count = comparison->table->key_count;
-    ferry_value *high = ferry_arena_alloc(&comparing->arena, count, sizeof *high);
-    if (!high || !ferry_values_keep(memcpy(high, state->last_key, count * sizeof *high), count,
-                                    &comparing->arena))
+    ferry_value *high =
+        ferry_values_copy(state->last_key, comparison->table->key_count, &comparing->arena);
+    if (!high)
         return FERRY_FAIL_NOMEM(error);
     comparison->ranges[comparison->count++] =
         (ferry_range){state->asked->scan.low, high, state->print};
@@ -228,7 +222,8 @@ int ferry_ranges_take_answer(ferry_exchange *exchange, const ferry_offer *offer,
     for (size_t i = 0; i < offer->count; i++) {
         const ferry_range *range = &offer->ranges[i];
         uint64_t rows = range->print.count;
-        question asked = {scan_of(exchange, offer->table), (rows + PARTS - 1) / PARTS};
+        question asked = {ferry_exchange_key_scan(exchange, offer->table),
+                          (rows + PARTS - 1) / PARTS};
         asked.scan.low = range->low;
         asked.scan.high = range->high;
         asked.step = asked.step > narrowest ? asked.step : narrowest;

@@ -45,15 +45,11 @@ static int load_row(void *context, int64_t seq, const ferry_row *row, ferry_erro
 {
     (void)seq;
     sweeping *state = context;
-    size_t count = state->table->key_count;
     FERRY_TRY(ferry_cargo_add(state->cargo, state->table, row, error));
     if (!ferry_cargo_is_full(state->cargo))
         return FERRY_OK;
-    state->last_key =
-        (void *)ferry_arena_copy(&state->arena, row->values, count * sizeof *row->values);
-    return state->last_key && ferry_values_keep(state->last_key, count, &state->arena)
-               ? FERRY_VISIT_DONE
-               : FERRY_FAIL_NOMEM(error);
+    state->last_key = ferry_values_copy(row->values, state->table->key_count, &state->arena);
+    return state->last_key ? FERRY_VISIT_DONE : FERRY_FAIL_NOMEM(error);
 }
 
 int ferry_sweep_load(ferry_cargo *cargo, const ferry_table *table, ferry_error *error)

@@ -1,8 +1,6 @@
 /* Only the database knows how far a cascade goes, so the delete is rehearsed and then undone. */
 #include "core/replica/inbound/cascade.h"
 
-#include <string.h>
-
 #include "core/replica/membership/members.h"
 #include "core/store/evictions.h"
 #include "core/store/peers.h"
@@ -30,9 +28,8 @@ static int note_victim(void *context, const ferry_change *change, ferry_arena *u
         return FERRY_OK;
     size_t count = change->table->key_count;
     victim *found = ferry_arena_alloc(&state->arena, 1, sizeof *found);
-    ferry_value *key = ferry_arena_alloc(&state->arena, count, sizeof *key);
-    if (!found || !key ||
-        !ferry_values_keep(memcpy(key, change->key, count * sizeof *key), count, &state->arena))
+    ferry_value *key = ferry_values_copy(change->key, count, &state->arena);
+    if (!found || !key)
         return FERRY_FAIL_NOMEM(error);
     *found =
         (victim){change->table, key, change->kind == FERRY_CHANGE_DELETE, false, state->victims};

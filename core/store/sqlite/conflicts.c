@@ -80,8 +80,7 @@ int ferry_store_has_losses(ferry_store *store, const ferry_table *table, const f
 {
     ferry_stmt stmt = ferry_shelf_open(
         store, "SELECT 1 FROM ferry_conflict WHERE table_id = ?1 AND key = ?3", table, key, 0);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, found, error);
 }
 
 int ferry_sqlite_bequeath_losses(ferry_store *store, const ferry_table *table,

@@ -103,8 +103,7 @@ int ferry_store_has_held(ferry_store *store, int64_t sender, const ferry_table *
         store, NULL, "SELECT 1 FROM ferry_held WHERE sender = ?1 AND table_id = ?2 LIMIT 1");
     ferry_stmt_bind_int(&stmt, 1, sender);
     ferry_stmt_bind_int(&stmt, 2, table->id);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, found, error);
 }
 
 int ferry_store_release(ferry_store *store, int64_t id, ferry_error *error)

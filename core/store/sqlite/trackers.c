@@ -46,8 +46,7 @@ int ferry_store_is_tracked(ferry_store *store, const ferry_table *table, const f
 {
     ferry_stmt stmt = ferry_stmt_open(store, table, "SELECT 1 FROM {trackers} WHERE {is_key}");
     ferry_stmt_bind_values(&stmt, key, table->key_count);
-    *tracked = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, tracked, error);
 }
 
 int ferry_store_has_new_trackers(ferry_store *store, const ferry_table *table, int64_t after,
@@ -56,8 +55,7 @@ int ferry_store_has_new_trackers(ferry_store *store, const ferry_table *table, i
     ferry_stmt stmt =
         ferry_stmt_open(store, table, "SELECT 1 FROM {trackers} WHERE ferry_seq > ?1");
     ferry_stmt_bind_int(&stmt, 1, after);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, found, error);
 }
 
 int ferry_store_is_refused(ferry_store *store, const ferry_table *table, const ferry_value *key,
@@ -68,8 +66,7 @@ int ferry_store_is_refused(ferry_store *store, const ferry_table *table, const f
         "SELECT 1 FROM {trackers} WHERE {is_key} AND ferry_destination = ?1 AND ferry_reason IS NOT NULL");
     ferry_stmt_bind_int(&stmt, 1, peer);
     ferry_stmt_bind_values(&stmt, key, table->key_count);
-    *refused = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, refused, error);
 }
 
 int ferry_store_queue_trackers(ferry_store *store, const ferry_table *table, const ferry_value *key,

@@ -16,12 +16,9 @@ static void write_action(sqlite3_str *sql, const char *verb, const void *subject
         sqlite3_str_appendf(sql, "%s \"%w\" = NULL", i > 0 ? "," : " SET",
                             reference->child_columns[i]);
     for (size_t i = 0; i < reference->column_count; i++) {
-        size_t column = ferry_table_find_column(reference->parent, reference->parent_columns[i]);
         sqlite3_str_appendf(sql, " %s \"%w\" COLLATE \"%w\" = (SELECT p.\"%w\"",
                             i > 0 ? "AND" : "WHERE", reference->child_columns[i],
-                            column != FERRY_NO_COLUMN ? reference->parent->columns[column].collation
-                                                      : "BINARY",
-                            reference->parent_columns[i]);
+                            ferry_reference_collation(reference, i), reference->parent_columns[i]);
         ferry_template_expand(sql, " FROM {table} p WHERE {is_key:p})", reference->parent);
     }
 }

@@ -12,8 +12,7 @@ int ferry_store_has_table(ferry_store *store, const char *name, bool *found, fer
         store, NULL,
         "SELECT 1 FROM main.sqlite_schema WHERE type = 'table' AND name = ?1 COLLATE NOCASE");
     ferry_stmt_bind_text(&stmt, 1, name);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, found, error);
 }
 
 bool ferry_store_scope_names(const ferry_table *table, size_t column)

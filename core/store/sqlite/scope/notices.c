@@ -62,8 +62,7 @@ int ferry_store_has_eviction(ferry_store *store, const ferry_table *table, const
     ferry_stmt stmt = ferry_shelf_open(
         store, "SELECT 1 FROM ferry_notice WHERE table_id = ?1 AND key = ?3 AND leaving_seq >= ?2",
         table, key, leaving);
-    *found = ferry_stmt_step(&stmt);
-    return ferry_stmt_close(&stmt, FERRY_OK, error);
+    return ferry_stmt_run_found(&stmt, found, error);
 }
 
 int ferry_store_visit_partings(ferry_store *store, const ferry_table *table, int64_t peer,

@@ -216,6 +216,12 @@ int ferry_stmt_run_count(ferry_stmt *stmt, uint64_t *count, ferry_error *error)
     return result;
 }
 
+int ferry_stmt_run_found(ferry_stmt *stmt, bool *found, ferry_error *error)
+{
+    *found = ferry_stmt_step(stmt);
+    return ferry_stmt_close(stmt, FERRY_OK, error);
+}
+
 int ferry_stmt_do(ferry_store *store, const char *sql, ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);

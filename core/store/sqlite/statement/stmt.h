@@ -55,6 +55,9 @@ int ferry_stmt_run(ferry_stmt *stmt, ferry_error *error);
 int ferry_stmt_run_int(ferry_stmt *stmt, int64_t *value, ferry_error *error);
 int ferry_stmt_run_count(ferry_stmt *stmt, uint64_t *count, ferry_error *error);
 
+/* Gives whether there is a row, and closes. */
+int ferry_stmt_run_found(ferry_stmt *stmt, bool *found, ferry_error *error);
+
 /* Runs a string literal that has no holes and no parameters. */
 int ferry_stmt_do(ferry_store *store, const char *sql, ferry_error *error);
 

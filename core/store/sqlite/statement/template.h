@@ -4,9 +4,9 @@
  *   {table} {versions} {trackers} {view}   the table and its generated objects
  *   {holdings}                             the same, of a scoped table
  *   {scope_test} {scope_search}            TO, for the node in ?1 to ?3; {table} must have no alias
- *   {scope_audience}                       which of the nodes in ferry_feed TO may hold for;
- * likewise {sample_insert} {write_check}          statements that judge {values} by WRITE, for that
- * author {keys} {columns}                       lists of names; {keys:t} puts "t." before each
+ *   {scope_audience}                       likewise, the nodes in ferry_feed that it may hold for
+ *   {sample_insert} {write_check}          statements that judge {values} by WRITE, for that node
+ *   {keys} {columns}                       lists of names; {keys:t} puts "t." before each
  *   {key_values} {values}                  lists of parameters, from FERRY_FIRST_VALUE on
  *   {next_key_values}                      the parameters of a second key
  *   {fed_keys} {fed_values}                lists of the columns of ferry_feed
