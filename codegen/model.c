@@ -51,3 +51,11 @@ const char *ferry_reference_collation(const ferry_reference *reference, size_t i
     size_t column = ferry_table_find_column(reference->parent, reference->parent_columns[index]);
     return column != FERRY_NO_COLUMN ? reference->parent->columns[column].collation : "BINARY";
 }
+
+size_t ferry_table_find_stable(const ferry_table *table, const char *stable_name)
+{
+    for (size_t i = 0; i < table->column_count; i++)
+        if (ferry_name_equals(table->columns[i].stable_name, stable_name))
+            return i;
+    return FERRY_NO_COLUMN;
+}

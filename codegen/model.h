@@ -19,11 +19,22 @@ typedef enum ferry_affinity {
     FERRY_AFFINITY_REAL
 } ferry_affinity;
 
+/* What a column holds in a row that comes from a node whose schema lacks it. The numbers are sent.
+ */
+typedef enum ferry_filler {
+    FERRY_FILLER_NULL = 0,
+    FERRY_FILLER_CONSTANT = 1, /* its default, which every node works out alike */
+    FERRY_FILLER_NONE = 2      /* nothing will do, so the table cannot be shared with that node */
+} ferry_filler;
+
 typedef struct ferry_column {
     const char *name;
+    const char *stable_name; /* what nodes know it by: its name before any rename */
     ferry_affinity affinity;
     const char *collation; /* in upper case; for a key column, the one that the primary key uses */
     bool not_null;
+    ferry_filler filler;
+    const char *default_sql; /* that value, as a literal */
 } ferry_column;
 
 typedef enum ferry_merge_mode {
@@ -142,6 +153,7 @@ const ferry_table *ferry_model_find_name(const ferry_model *model, const char *n
 
 /* The index of a column that travels, or FERRY_NO_COLUMN. */
 size_t ferry_table_find_column(const ferry_table *table, const char *name);
+size_t ferry_table_find_stable(const ferry_table *table, const char *stable_name);
 
 void ferry_model_free(ferry_model *model);
 

@@ -13,9 +13,10 @@ static const char *table_rows(ferry_writer *writer, const ferry_table *table)
     ferry_list columns = {0};
     for (size_t i = 0; i < table->column_count; i++) {
         const ferry_column *column = &table->columns[i];
-        ferry_list_add(writer, &columns, "(%u, %d, %Q, %Q, %Q, %d)", table->id, (int)i,
+        ferry_list_add(writer, &columns, "(%u, %d, %Q, %Q, %Q, %d, %Q, %d, %Q)", table->id, (int)i,
                        column->name, affinity_names[column->affinity], column->collation,
-                       column->not_null);
+                       column->not_null, column->stable_name, (int)column->filler,
+                       column->default_sql);
     }
     return ferry_writer_format(writer,
                                "INSERT INTO ferry_table VALUES (%u, %d, %Q, %d, %d, %d, %d, %d);\n"
@@ -52,6 +53,9 @@ const char *ferry_catalog_emit(ferry_writer *writer, const ferry_model *model)
                                "  affinity TEXT NOT NULL,\n"
                                "  collation TEXT NOT NULL,\n"
                                "  not_null INTEGER NOT NULL,\n"
+                               "  stable_name TEXT NOT NULL,\n"
+                               "  filler INTEGER NOT NULL,\n"
+                               "  default_sql TEXT NOT NULL,\n"
                                "  PRIMARY KEY (table_id, position)\n"
                                ") WITHOUT ROWID;\n\n"
                                "%s\n",
@@ -117,11 +121,12 @@ static ferry_affinity affinity_named(const char *name)
 static int read_columns(sqlite3 *db, ferry_arena *arena, ferry_table *table, ferry_error *error)
 {
     ferry_column *columns = NULL;
-    ferry_query query = ferry_query_open(db, error,
-                                         "SELECT name, affinity, collation, not_null"
-                                         " FROM main.ferry_column WHERE table_id = %u"
-                                         " ORDER BY position",
-                                         table->id);
+    ferry_query query = ferry_query_open(
+        db, error,
+        "SELECT name, affinity, collation, not_null, stable_name, filler, default_sql"
+        " FROM main.ferry_column WHERE table_id = %u"
+        " ORDER BY position",
+        table->id);
     while (ferry_query_next(&query)) {
         columns = ferry_query_grow(&query, arena, columns, table->column_count, sizeof *columns);
         if (!columns)
@@ -131,6 +136,9 @@ static int read_columns(sqlite3 *db, ferry_arena *arena, ferry_table *table, fer
         column->affinity = affinity_named(ferry_query_text(&query, 1, arena));
         column->collation = ferry_query_text(&query, 2, arena);
         column->not_null = ferry_query_integer(&query, 3) != 0;
+        column->stable_name = ferry_query_text(&query, 4, arena);
+        column->filler = (ferry_filler)ferry_query_integer(&query, 5);
+        column->default_sql = ferry_query_text(&query, 6, arena);
     }
     table->columns = columns;
     return ferry_query_close(&query);

@@ -1,6 +1,7 @@
 /* The exchange's entry points: the order in which messages may come and go, and when it is over. */
 #include <stdlib.h>
 
+#include "core/exchange/audit/audit.h"
 #include "core/exchange/outbound/offers.h"
 #include "core/exchange/outbound/ranges.h"
 #include "core/exchange/outbound/sweep.h"
@@ -14,6 +15,7 @@ static void release(ferry_exchange *exchange)
     for (size_t i = 0; exchange->streams && i < exchange->replica->model->table_count; i++)
         ferry_sweep_end(&exchange->streams[i].sweep);
     ferry_ranges_end(exchange);
+    ferry_audit_close(exchange);
     ferry_outbox_close(&exchange->out.outbox);
     ferry_recipient_reset(&exchange->recipient, exchange->replica->model->table_count);
     free(exchange->recipient.routes);
@@ -111,6 +113,8 @@ static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message 
         return ferry_intake_take(exchange, work, &message->delivery, error);
     case FERRY_MARK_PROCESSED:
         return ferry_receipts_take(exchange, work, &message->receipt, error);
+    case FERRY_AUDIT:
+        return ferry_audit_take(exchange, work, message->audit, error);
     case FERRY_IDLE:
         exchange->peer_heard = message->idle;
         return FERRY_OK;
@@ -143,12 +147,16 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t 
     return result;
 }
 
-/* Whether this side has sent all that it means to, and has dealt with all that it was sent. */
-static bool is_quiet(const ferry_exchange *exchange)
+bool ferry_exchange_rows_are_quiet(const ferry_exchange *exchange)
 {
     const ferry_inbound *in = &exchange->in;
     return ferry_rounds_are_done(exchange) && in->complete && !in->in_burst &&
            in->rounds_told == in->rounds_done && !in->more_to_tell;
+}
+
+static bool is_quiet(const ferry_exchange *exchange)
+{
+    return ferry_exchange_rows_are_quiet(exchange) && !ferry_audit_is_busy(exchange);
 }
 
 /* A peer that asked for one exchange learns that it is over from an idle that follows all else. */
@@ -192,7 +200,8 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
 {
     /* Replies go before rows, so that the peer's rounds never wait for this side's. */
     static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
-        ferry_greeting_next, ferry_answers_next, ferry_receipts_next, ferry_rounds_next, idle_next};
+        ferry_greeting_next, ferry_answers_next, ferry_receipts_next,
+        ferry_rounds_next,   ferry_audit_next,   idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
     FERRY_TRY(catch_up(exchange, now_ms, error));

@@ -206,6 +206,7 @@ struct ferry_exchange {
 
     ferry_outbound out;
     ferry_inbound in;
+    struct ferry_audit *audit; /* made when first needed */
     ferry_progress progress;
     ferry_effort effort;
 
@@ -243,6 +244,9 @@ static inline int ferry_exchange_fail_overtaken(const ferry_exchange *exchange, 
         " run `ferry reidentify` on one",
         exchange->peer.member.name);
 }
+
+/* Whether this side has sent all the rows that it means to, and dealt with all that it was sent. */
+bool ferry_exchange_rows_are_quiet(const ferry_exchange *exchange);
 
 /* A message in the making. Its contents live in the arena. */
 typedef struct ferry_draft {

@@ -60,8 +60,8 @@ typedef struct named_value {
 
 static int compare_names(const void *first, const void *second)
 {
-    const char *a = ((const named_value *)first)->column->name;
-    const char *b = ((const named_value *)second)->column->name;
+    const char *a = ((const named_value *)first)->column->stable_name;
+    const char *b = ((const named_value *)second)->column->stable_name;
     for (; *a && ferry_name_fold(*a) == ferry_name_fold(*b); a++)
         b++;
     return ferry_name_fold(*a) - ferry_name_fold(*b);
@@ -90,7 +90,7 @@ static int make_statement(const ferry_table *table, const ferry_row *row, const 
         const ferry_column *column = values[i].column;
         if (values[i].value->type == FERRY_NULL)
             continue;
-        hash_folded(&hash, column->name, strlen(column->name));
+        hash_folded(&hash, column->stable_name, strlen(column->stable_name));
         hash_value(&hash, *values[i].value, row->whole ? "BINARY" : column->collation);
     }
     memcpy(statement, LABEL, LABEL_BYTES);

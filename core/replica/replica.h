@@ -35,8 +35,9 @@ typedef struct ferry_replica {
     ferry_change_fn *on_change; /* called with log.context */
     int64_t staged_limit_bytes; /* for each sender */
     ferry_thresholds thresholds;
-    ferry_roster roster;      /* of the exchanges that are open */
-    ferry_position known;     /* where the log ended in the latest transaction */
+    struct ferry_audit_request *audit_request; /* for the exchanges that open, or NULL */
+    ferry_roster roster;                       /* of the exchanges that are open */
+    ferry_position known;                      /* where the log ended in the latest transaction */
     uint64_t history;         /* counts, from 1, the times that the log has lost a known position */
     uint64_t foreign_changes; /* counts the times that another process has moved the log */
     uint64_t generation;

@@ -63,7 +63,7 @@ int ferry_print_add(ferry_print *print, const ferry_salt *salt, const ferry_tabl
         scratch->size = key_bytes;
         put_numbers(scratch, 0, 0);
         put_numbers(scratch, edit->stamp.time, edit->stamp.author);
-        put_name(scratch, table->columns[edit->column].name);
+        put_name(scratch, table->columns[edit->column].stable_name);
         FERRY_TRY(add_hash(print, salt, scratch, error));
     }
     print->count++;

@@ -24,7 +24,7 @@ int64_t ferry_row_digest(const ferry_table *table, const ferry_row *row)
         (void)crypto_generichash_update(&state, head, sizeof head);
         if (ferry_value_has_bytes(value) && value->size > 0)
             (void)crypto_generichash_update(&state, value->bytes, value->size);
-        for (const char *letter = table->columns[i].name; *letter; letter++) {
+        for (const char *letter = table->columns[i].stable_name; *letter; letter++) {
             uint8_t lower = (uint8_t)(*letter >= 'A' && *letter <= 'Z' ? *letter + 32 : *letter);
             (void)crypto_generichash_update(&state, &lower, 1);
         }

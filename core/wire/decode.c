@@ -258,7 +258,7 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
 
 static void read_message(ferry_reader *fields, matches tables, ferry_message *message)
 {
-    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_COMPARE);
+    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_AUDIT);
     switch (message->type) {
     case FERRY_HELLO:
         message->hello = (ferry_hello){0};
@@ -287,6 +287,9 @@ static void read_message(ferry_reader *fields, matches tables, ferry_message *me
         break;
     case FERRY_MARK_PROCESSED:
         read_receipt(fields, tables, &message->receipt);
+        break;
+    case FERRY_AUDIT:
+        message->audit = ferry_read_bytes(fields);
         break;
     case FERRY_IDLE:
         message->idle = (uint64_t)read_count(fields);

@@ -198,6 +198,10 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
     case FERRY_MARK_PROCESSED:
         pack_receipt(out, &message->receipt);
         break;
+    case FERRY_AUDIT:
+        begin(out, message->type, 1);
+        ferry_pack_bytes(out, message->audit);
+        break;
     case FERRY_IDLE:
         begin(out, message->type, 1);
         ferry_pack_int(out, (int64_t)message->idle);

@@ -24,7 +24,8 @@ typedef enum ferry_message_type {
     FERRY_RECEIVE = 5,
     FERRY_MARK_PROCESSED = 6,
     FERRY_IDLE = 7,
-    FERRY_COMPARE = 8
+    FERRY_COMPARE = 8,
+    FERRY_AUDIT = 9
 } ferry_message_type;
 
 /* A table as its node describes it. Later messages name it by its place in the hello. */
@@ -154,7 +155,8 @@ typedef struct ferry_message {
         ferry_reply reply;
         ferry_delivery delivery;
         ferry_receipt receipt;
-        uint64_t idle; /* "I have nothing to send after this many of your messages" */
+        ferry_bytes audit; /* see core/exchange/audit */
+        uint64_t idle;     /* "I have nothing to send after this many of your messages" */
     };
 } ferry_message;
 

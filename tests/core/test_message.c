@@ -14,8 +14,9 @@
 #include "core/limits.h"
 #include "core/wire/message.h"
 
-static const ferry_column columns[] = {{"id", FERRY_AFFINITY_NONE, "BINARY", true},
-                                       {"x", FERRY_AFFINITY_NONE, "BINARY", false}};
+static const ferry_column columns[] = {
+    {"id", "id", FERRY_AFFINITY_NONE, "BINARY", true, FERRY_FILLER_NULL, "NULL"},
+    {"x", "x", FERRY_AFFINITY_NONE, "BINARY", false, FERRY_FILLER_NULL, "NULL"}};
 static const ferry_table table = {
     .name = "t", .id = 1, .columns = columns, .column_count = 2, .key_count = 1};
 static const ferry_table_match match = {&table, NULL};

@@ -1,5 +1,6 @@
 #include "tests/simulation/healing.h"
 
+#include "tests/simulation/actors/courier.h"
 #include "tests/simulation/actors/faults.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
@@ -88,6 +89,7 @@ void healing_run(void)
         accounts_check_writes();
     }
     mend(held);
+    courier_finish();
     check_silence();
 
     const site *first = &the_fleet.sites[0];

@@ -2,6 +2,7 @@
 
 #include "tests/exchange/support/world.h"
 #include "tests/simulation/actors/application.h"
+#include "tests/simulation/actors/courier.h"
 #include "tests/simulation/actors/faults.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
@@ -92,6 +93,7 @@ static const struct {
     {faults_restore, 4, 35, true},
     {faults_copy, 2, 15, true},
     {operator_meddle, 8, 40, true},
+    {courier_act, 20, 40, false},
 };
 
 static void pick_weights(size_t *weights)

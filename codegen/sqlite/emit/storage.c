@@ -55,7 +55,8 @@ const char *ferry_emit_versions(ferry_writer *writer, const ferry_table *table)
     return ferry_writer_format(
         writer,
         "-- The version of each row of %s, deleted rows included: its place in this node's log,\n"
-        "-- when and by whom it was made, the peer it came from, and its columns' later edits.\n"
+        "-- when and by whom it was made, the peer it came from, its columns' later edits, and\n"
+        "-- where it first entered the log, or if negative from which peer.\n"
         "CREATE TABLE \"ferry_version_%w\" (\n"
         "  %s,\n"
         "  ferry_seq INTEGER NOT NULL,\n"
@@ -63,6 +64,7 @@ const char *ferry_emit_versions(ferry_writer *writer, const ferry_table *table)
         "  ferry_author INTEGER NOT NULL,\n"
         "  ferry_source INTEGER,\n"
         "  ferry_history BLOB,\n"
+        "  ferry_since INTEGER,\n"
         "  PRIMARY KEY (%s)\n"
         ")%s;\n\n"
         "-- Finds what has changed since a place in the log.\n"

@@ -14,13 +14,42 @@ static bool is_local(const ferry_rule *rule, const char *column)
     return false;
 }
 
-static ferry_column describe(const ferry_shape_column *declared, const ferry_shape *actual)
+/* Whether the SQL is one number, string, blob or truth value. */
+static bool is_literal(const char *sql)
+{
+    static const char *const truths[] = {"TRUE", "FALSE", NULL};
+    ferry_token token = ferry_token_first(sql);
+    (void)(ferry_token_take(&token, "-") || ferry_token_take(&token, "+") ||
+           ferry_token_take(&token, "X"));
+    return (token.kind == FERRY_TOKEN_NUMBER || token.kind == FERRY_TOKEN_STRING ||
+            ferry_token_is_among(token, truths)) &&
+           ferry_token_next(token).kind == FERRY_TOKEN_END;
+}
+
+/* A seal leaves NULLs out, and so stays good only if that is what a node fills in. */
+static ferry_filler choose_filler(const ferry_shape_column *column, const ferry_rule *rule)
+{
+    ferry_token first = ferry_token_first(column->default_sql);
+    if (first.kind == FERRY_TOKEN_END ||
+        (ferry_token_take(&first, "NULL") && first.kind == FERRY_TOKEN_END))
+        return column->not_null ? FERRY_FILLER_NONE : FERRY_FILLER_NULL;
+    return is_literal(column->default_sql) && !rule->write.start ? FERRY_FILLER_CONSTANT
+                                                                 : FERRY_FILLER_NONE;
+}
+
+static ferry_column describe(const ferry_shape_column *declared, const ferry_shape *actual,
+                             const ferry_rule *rule)
 {
     const ferry_shape_column *column = ferry_shape_find(actual, declared->name);
+    ferry_filler filler = choose_filler(column, rule);
     return (ferry_column){.name = declared->name,
+                          .stable_name = declared->name,
                           .affinity = column->affinity,
                           .collation = column->key_collation,
-                          .not_null = column->not_null};
+                          .not_null = column->not_null,
+                          .filler = filler,
+                          .default_sql =
+                              filler == FERRY_FILLER_CONSTANT ? column->default_sql : "NULL"};
 }
 
 /* Names and their order come from the file, so nodes agree however their tables came about. */
@@ -41,9 +70,9 @@ static int resolve_table(ferry_job *job, const ferry_shape *declared, const ferr
     for (size_t i = 0; i < declared->column_count; i++) {
         const ferry_shape_column *column = &declared->columns[i];
         if (column->key_place > 0)
-            columns[column->key_place - 1] = describe(column, actual);
+            columns[column->key_place - 1] = describe(column, actual, rule);
         else if (!column->generated && !is_local(rule, column->name))
-            columns[table->column_count++] = describe(column, actual);
+            columns[table->column_count++] = describe(column, actual, rule);
     }
     ferry_table_detail *detail = ferry_catalog_apply_rule(table, rule, &job->model.arena);
     if (!detail)

@@ -88,6 +88,13 @@ int ferry_sqlite_exec(ferry_store *store, const char *sql, ferry_error *error);
 int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t self,
                          int64_t adopted_time, ferry_error *error);
 
+/* The parts of that which stand beside the code that uses them. */
+extern const char ferry_sqlite_audit_tables[];
+extern const char ferry_sqlite_era_tables[];
+extern const char ferry_sqlite_former_tables[];
+extern const char ferry_sqlite_pair_tables[];
+extern const char ferry_sqlite_piece_tables[];
+
 /* Builds the model from the stored schema file. */
 int ferry_sqlite_load(ferry_store *store, ferry_error *error);
 

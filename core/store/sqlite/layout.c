@@ -49,34 +49,7 @@ static const char tables[] =
     "CREATE TABLE ferry_replaced (   -- unused invitations whose name was invited again\n"
     "  id   INTEGER PRIMARY KEY,\n"
     "  name TEXT NOT NULL\n"
-    ");\n"
-    "CREATE TABLE ferry_peer (       -- where this node stands with each node that it has met\n"
-    "  id                 INTEGER PRIMARY KEY,\n"
-    "  anchor_epoch       INTEGER NOT NULL DEFAULT 0,\n"
-    "  anchor_seq         INTEGER NOT NULL DEFAULT 0,\n"
-    "  rival_epoch        INTEGER NOT NULL DEFAULT 0,\n"
-    "  rival_seq          INTEGER NOT NULL DEFAULT 0,\n"
-    "  echo_upto          INTEGER NOT NULL DEFAULT 0,\n"
-    "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
-    "  copy               INTEGER NOT NULL DEFAULT 0,\n"
-    "  term               INTEGER NOT NULL DEFAULT 0,\n"
-    "  deliveries         INTEGER NOT NULL DEFAULT 0,\n"
-    "  attempts           INTEGER NOT NULL DEFAULT 0,\n"
-    "  greeted            INTEGER NOT NULL DEFAULT 0,\n"
-    "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
-    "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"
-    "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"
-    "  last_sync_ms       INTEGER,\n"
-    "  last_error         TEXT,\n"
-    "  address            TEXT\n"
-    ");\n"
-    "CREATE TABLE ferry_watermark (  -- what processed trackers are folded into\n"
-    "  peer         INTEGER NOT NULL,\n"
-    "  table_id     INTEGER NOT NULL,\n"
-    "  received     INTEGER NOT NULL,\n"
-    "  acknowledged INTEGER NOT NULL,\n"
-    "  PRIMARY KEY (peer, table_id)\n"
-    ") WITHOUT ROWID;\n";
+    ");\n";
 
 static const char shelves[] =
     "CREATE TABLE ferry_buffer (     -- batches of rounds that have not ended yet\n"
@@ -211,6 +184,11 @@ int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t
     FERRY_TRY(ferry_dialect_install(schema, store->db, &store->log, &store->model, error));
     FERRY_TRY(ferry_sqlite_exec(store, tables, error));
     FERRY_TRY(ferry_sqlite_exec(store, shelves, error));
+    const char *const others[] = {ferry_sqlite_era_tables, ferry_sqlite_piece_tables,
+                                  ferry_sqlite_former_tables, ferry_sqlite_pair_tables,
+                                  ferry_sqlite_audit_tables};
+    for (size_t i = 0; i < FERRY_COUNT(others); i++)
+        FERRY_TRY(ferry_sqlite_exec(store, others[i], error));
     if (store->model->has_scopes)
         FERRY_TRY(ferry_sqlite_exec(store, routing, error));
     FERRY_TRY(save_setup(store, schema, self, error));

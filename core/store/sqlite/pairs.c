@@ -4,6 +4,35 @@
 #include "core/store/peers.h"
 #include "core/store/sqlite/statement/stmt.h"
 
+const char ferry_sqlite_pair_tables[] =
+    "CREATE TABLE ferry_peer (       -- where this node stands with each node that it has met\n"
+    "  id                 INTEGER PRIMARY KEY,\n"
+    "  anchor_epoch       INTEGER NOT NULL DEFAULT 0,\n"
+    "  anchor_seq         INTEGER NOT NULL DEFAULT 0,\n"
+    "  rival_epoch        INTEGER NOT NULL DEFAULT 0,\n"
+    "  rival_seq          INTEGER NOT NULL DEFAULT 0,\n"
+    "  echo_upto          INTEGER NOT NULL DEFAULT 0,\n"
+    "  acknowledged_epoch INTEGER NOT NULL DEFAULT 0,\n"
+    "  copy               INTEGER NOT NULL DEFAULT 0,\n"
+    "  term               INTEGER NOT NULL DEFAULT 0,\n"
+    "  deliveries         INTEGER NOT NULL DEFAULT 0,\n"
+    "  attempts           INTEGER NOT NULL DEFAULT 0,\n"
+    "  greeted            INTEGER NOT NULL DEFAULT 0,\n"
+    "  staged_bytes       INTEGER NOT NULL DEFAULT 0,\n"
+    "  staged_ms          INTEGER NOT NULL DEFAULT 0,\n"
+    "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"
+    "  last_sync_ms       INTEGER,\n"
+    "  last_error         TEXT,\n"
+    "  address            TEXT\n"
+    ");\n"
+    "CREATE TABLE ferry_watermark (  -- what processed trackers are folded into\n"
+    "  peer         INTEGER NOT NULL,\n"
+    "  table_id     INTEGER NOT NULL,\n"
+    "  received     INTEGER NOT NULL,\n"
+    "  acknowledged INTEGER NOT NULL,\n"
+    "  PRIMARY KEY (peer, table_id)\n"
+    ") WITHOUT ROWID;\n";
+
 #define PAIR_COLUMNS                                                                               \
     "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq, attempts"
 

@@ -153,4 +153,8 @@ int ferry_reidentify(ferry_node *node, const char *token, ferry_error *error);
 }
 #endif
 
+#include <ferry/bundle.h>
+#include <ferry/check.h>
+#include <ferry/migrate.h>
+
 #endif

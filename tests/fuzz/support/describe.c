@@ -159,6 +159,7 @@ void describe_message(const ferry_message *message, ferry_buffer *out)
     case FERRY_MARK_PROCESSED:
         describe_receipt(&message->receipt, out);
         break;
+    case FERRY_AUDIT:
     case FERRY_IDLE:
         NUMBERS(out, (int64_t)message->idle);
         break;

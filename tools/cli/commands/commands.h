@@ -16,6 +16,12 @@ extern const cli_command cli_retry_command;
 extern const cli_command cli_discard_command;
 extern const cli_command cli_conflicts_command;
 extern const cli_command cli_reidentify_command;
+extern const cli_command cli_bundle_command;
+extern const cli_command cli_unbundle_command;
+extern const cli_command cli_migrate_command;
+extern const cli_command cli_check_command;
+extern const cli_command cli_backup_command;
+extern const cli_command cli_wait_command;
 extern const cli_command cli_codegen_command;
 extern const cli_command cli_demo_command;
 

@@ -1,0 +1,3 @@
+#include "core/store/sqlite/statement/stmt.h"
+
+const char ferry_sqlite_piece_tables[] = "";

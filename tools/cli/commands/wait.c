@@ -1,0 +1,15 @@
+#include "cli/commands/commands.h"
+#include "cli/commands/node.h"
+
+static cli_exit run(const cli_args *args)
+{
+    (void)args;
+    return cli_report(CLI_BAD_INPUT, "wait is not available in this version");
+}
+
+const cli_command cli_wait_command = {.name = "wait",
+                                      .summary = "",
+                                      .operands = {"DB"},
+                                      .description = "",
+                                      .examples = "",
+                                      .run = run};
