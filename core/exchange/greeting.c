@@ -188,6 +188,8 @@ static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
             name);
     if (exchange->mismatch && !exchange->asked_once)
         ferry_log_write(log, FERRY_LOG_WARNING, "%s", exchange->mismatch);
+    if (exchange->absence)
+        ferry_log_write(log, FERRY_LOG_WARNING, "%s", exchange->absence);
 }
 
 int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,

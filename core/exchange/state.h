@@ -49,6 +49,7 @@ typedef struct ferry_sweep {
 /* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
 typedef struct ferry_stream {
     bool shared;
+    bool recast;        /* the peer's columns differ */
     bool peer_empty;    /* as the connection began */
     int64_t peer_level; /* the table's BATCH level in the peer's schema */
 
@@ -203,10 +204,14 @@ struct ferry_exchange {
     size_t match_count;
     bool *same_triggers; /* for each table: it has triggers, and the peer has the very same */
     char *mismatch;      /* about the first table that is left out, or NULL */
+    char *absence;       /* about tables that only one side has, or NULL */
+    ferry_arena matching;
 
     ferry_outbound out;
     ferry_inbound in;
     struct ferry_audit *audit; /* made when first needed */
+    struct ferry_upkeep *upkeep;
+    struct ferry_parcels *parcels;
     ferry_progress progress;
     ferry_effort effort;
 
