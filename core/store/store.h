@@ -43,7 +43,7 @@ const ferry_model *ferry_store_model(const ferry_store *store);
 
 /*
  * Waits up to about `patience_ms` for another writer, and then gives FERRY_BUSY. Nothing else in a
- * transaction does.
+ * transaction does. FERRY_MIGRATED if the model is out of date, and the store must be opened again.
  */
 int ferry_store_begin(ferry_store *store, ferry_access access, int patience_ms, ferry_error *error);
 

@@ -13,7 +13,8 @@ typedef enum ferry_code {
     FERRY_PROTOCOL, /* the peer sent something unreadable, speaks another protocol, or gave up */
     FERRY_DENIED,   /* not a member of this network, or not allowed to do this */
     FERRY_SCHEMA,   /* a table differs from the peer's, or from what it was at init */
-    FERRY_STOPPED   /* ferry_stop() ended the call early */
+    FERRY_STOPPED,  /* ferry_stop() ended the call early */
+    FERRY_MIGRATED  /* another program has migrated the database, so it must be opened again */
 } ferry_code;
 
 #define FERRY_ERROR_BYTES 1024

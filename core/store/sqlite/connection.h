@@ -31,6 +31,7 @@ struct ferry_store {
     ferry_spill spill;
     char *path;
     ferry_model *model;
+    int64_t revision; /* of the setup that the model was built from */
     ferry_log log;
 
     ferry_buffer scratch; /* for encoding what one statement binds */
@@ -97,6 +98,8 @@ extern const char ferry_sqlite_piece_tables[];
 
 /* Builds the model from the stored schema file. */
 int ferry_sqlite_load(ferry_store *store, ferry_error *error);
+
+int ferry_sqlite_read_revision(ferry_store *store, int64_t *revision, ferry_error *error);
 
 /* Makes room for the model's streams. */
 int ferry_sqlite_log_init(ferry_store *store, ferry_error *error);

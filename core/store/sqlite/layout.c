@@ -10,6 +10,7 @@ enum {
 static const char tables[] =
     "CREATE TABLE ferry_state (      -- this node; one row\n"
     "  format       INTEGER NOT NULL, -- the version of Ferry's tables\n"
+    "  revision     INTEGER NOT NULL DEFAULT 0, -- differs after each migration\n"
     "  hardware     INTEGER NOT NULL DEFAULT 0,\n"
     "  initialising INTEGER NOT NULL DEFAULT 0,\n"
     "  loading_from INTEGER NOT NULL DEFAULT 0\n"
@@ -137,6 +138,12 @@ static int read_format(ferry_store *store, int64_t *format, ferry_error *error)
     return ferry_stmt_run_int(&stmt, format, error);
 }
 
+int ferry_sqlite_read_revision(ferry_store *store, int64_t *revision, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT revision FROM ferry_state");
+    return ferry_stmt_run_int(&stmt, revision, error);
+}
+
 static int save_setup(ferry_store *store, const ferry_schema *schema, int64_t self,
                       ferry_error *error)
 {
@@ -233,6 +240,7 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
     FERRY_TRY(ferry_stmt_run_int(&encoding, &utf16, error));
     store->utf16 = utf16 != 0;
     FERRY_TRY(warn_unless_wal(store, error));
+    FERRY_TRY(ferry_sqlite_read_revision(store, &store->revision, error));
 
     ferry_schema *schema = NULL;
     int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);

@@ -10,6 +10,16 @@ static int read_schema_version(ferry_store *store, int64_t *version, ferry_error
     return ferry_stmt_run_int(&stmt, version, error);
 }
 
+static int check_revision(ferry_store *store, ferry_error *error)
+{
+    int64_t revision = 0;
+    FERRY_TRY(ferry_sqlite_read_revision(store, &revision, error));
+    if (revision == store->revision)
+        return FERRY_OK;
+    return FERRY_FAIL(error, FERRY_MIGRATED,
+                      "%s was migrated while it was open here; open it again", store->path);
+}
+
 int ferry_store_verify(ferry_store *store, ferry_error *error)
 {
     int64_t version = 0;
@@ -52,6 +62,7 @@ static int begin_writing(ferry_store *store, bool durable, ferry_error *error)
     int64_t version = 0;
     FERRY_TRY(read_schema_version(store, &version, error));
     if (version != store->mirrored_schema) {
+        FERRY_TRY(check_revision(store, error));
         store->mirrored_schema = store->trust = -1;
         FERRY_TRY(ferry_dialect_mirror_triggers(store->model, store->db, error));
         store->mirrored_schema = version;
@@ -71,6 +82,8 @@ int ferry_store_begin(ferry_store *store, ferry_access access, int patience_ms, 
     store->mark_count = 0;
     int result = access == FERRY_READ ? ferry_stmt_do(store, "BEGIN", error)
                                       : begin_writing(store, access == FERRY_WRITE, error);
+    if (result == FERRY_OK)
+        result = check_revision(store, error);
     if (result == FERRY_OK)
         result = ferry_sqlite_log_begin(store, error);
     if (result != FERRY_OK)
