@@ -212,6 +212,7 @@ struct ferry_exchange {
     struct ferry_audit *audit; /* made when first needed */
     struct ferry_upkeep *upkeep;
     struct ferry_parcels *parcels;
+    struct ferry_passage *passage; /* of a bundle; NULL for a connection */
     ferry_progress progress;
     ferry_effort effort;
 
@@ -226,6 +227,12 @@ struct ferry_exchange {
 static inline bool ferry_exchange_is_once(const ferry_exchange *exchange)
 {
     return exchange->asked_once || exchange->peer_asked_once;
+}
+
+/* Nothing comes back while a bundle is made, and nothing goes out while one is taken. */
+static inline bool ferry_exchange_is_one_way(const ferry_exchange *exchange)
+{
+    return exchange->passage != NULL;
 }
 
 /* All the keys of a table that a comparison with this peer is about. */
