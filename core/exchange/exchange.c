@@ -7,6 +7,7 @@
 #include "core/exchange/outbound/sweep.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
+#include "core/store/formers.h"
 
 static void release(ferry_exchange *exchange)
 {
@@ -21,9 +22,9 @@ static void release(ferry_exchange *exchange)
     free(exchange->recipient.routes);
     free(exchange->in.answers);
     free(exchange->streams);
-    free(exchange->matches);
+    ferry_arena_close(&exchange->matching);
     free(exchange->same_triggers);
-    free(exchange->mismatch);
+    
     free(exchange);
 }
 
@@ -166,6 +167,20 @@ static bool owes_idle(const ferry_exchange *exchange)
            exchange->idle_after != exchange->messages_sent + exchange->messages_heard;
 }
 
+/* What the hello says for the parts other than the greeting. */
+static int hello_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft, ferry_error *error)
+{
+    if (exchange->hello_sent)
+        return ferry_greeting_next(exchange, work, draft, error);
+    ferry_hello more = {0};
+    FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+    FERRY_TRY(ferry_work_end(work, ferry_store_load_formers(work->store, &draft->arena, &more.formers, &more.former_count, error), error));
+    FERRY_TRY(ferry_greeting_next(exchange, work, draft, error));
+    draft->message.hello.formers = more.formers;
+    draft->message.hello.former_count = more.former_count;
+    return FERRY_OK;
+}
+
 static int idle_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                      ferry_error *error)
 {
@@ -200,7 +215,7 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
 {
     /* Replies go before rows, so that the peer's rounds never wait for this side's. */
     static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
-        ferry_greeting_next, ferry_answers_next, ferry_receipts_next,
+        hello_next, ferry_answers_next, ferry_receipts_next,
         ferry_rounds_next,   ferry_audit_next,   idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "codegen/names.h"
+#include "core/row/carried.h"
 
 #define LABEL "ferry row seal 1"
 
@@ -54,17 +55,14 @@ static void hash_value(crypto_generichash_state *hash, ferry_value value, const 
 }
 
 typedef struct named_value {
-    const ferry_column *column;
-    const ferry_value *value;
+    const char *name;
+const char *collation;
+const ferry_value *value;
 } named_value;
 
 static int compare_names(const void *first, const void *second)
 {
-    const char *a = ((const named_value *)first)->column->stable_name;
-    const char *b = ((const named_value *)second)->column->stable_name;
-    for (; *a && ferry_name_fold(*a) == ferry_name_fold(*b); a++)
-        b++;
-    return ferry_name_fold(*a) - ferry_name_fold(*b);
+    return ferry_carried_compare(((const named_value *)first)->name, ((const named_value *)second)->name);
 }
 
 /* By name, as nodes may order columns differently; and without NULLs, so that one can be added. */
@@ -73,11 +71,14 @@ static int make_statement(const ferry_table *table, const ferry_row *row, const 
                           ferry_error *error)
 {
     size_t count = ferry_row_value_count(table, row);
-    named_value *values = ferry_arena_alloc(arena, count, sizeof *values);
+    size_t carried = row->whole ? row->version.carried_count : 0;
+named_value *values = ferry_arena_alloc(arena, count + carried, sizeof *values);
     if (!values)
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < count; i++)
-        values[i] = (named_value){&table->columns[i], &row->values[i]};
+        values[i] = (named_value){table->columns[i].stable_name, row->whole ? "BINARY" : table->columns[i].collation, &row->values[i]};
+for (size_t i = 0; i < carried; i++)
+values[count++] = (named_value){row->version.carried[i].name, "BINARY", &row->version.carried[i].value};
     qsort(values, count, sizeof *values, compare_names);
 
     crypto_generichash_state hash;
@@ -87,11 +88,10 @@ static int make_statement(const ferry_table *table, const ferry_row *row, const 
     hash_number(&hash, (uint64_t)row->version.base.time);
     hash_number(&hash, (uint64_t)row->version.base.author);
     for (size_t i = 0; i < count; i++) {
-        const ferry_column *column = values[i].column;
         if (values[i].value->type == FERRY_NULL)
             continue;
-        hash_folded(&hash, column->stable_name, strlen(column->stable_name));
-        hash_value(&hash, *values[i].value, row->whole ? "BINARY" : column->collation);
+        hash_folded(&hash, values[i].name, strlen(values[i].name));
+        hash_value(&hash, *values[i].value, values[i].collation);
     }
     memcpy(statement, LABEL, LABEL_BYTES);
     memcpy(statement + LABEL_BYTES, root, FERRY_PUBLIC_KEY_BYTES);

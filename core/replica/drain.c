@@ -89,7 +89,7 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
      */
     bool again = facts.seq > state->first_seq;
     ferry_stamp stamp = ferry_version_next_stamp(&version, change->time_ms, state->run, again);
-    bool unseen = again && version.edit_count == 0;
+    bool unseen = again && ferry_stamp_compare(ferry_version_latest(&version), version.base) == 0;
     if (change->written && life == version.life && table->merge == FERRY_MERGE_COLUMNS && !unseen)
         FERRY_TRY(write_columns(change, &version, stamp, arena, error));
     else

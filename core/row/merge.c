@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codegen/base/buffer.h"
+#include "core/row/carried.h"
 
 /* These columns describe a write rather than being part of it, and differ for any two writes. */
 static bool is_bookkeeping(const ferry_table *table, size_t column)
@@ -48,35 +49,61 @@ static const char *describe(const ferry_table *table, const ferry_row *row, cons
     return "a concurrent write won in ";
 }
 
+/* What one row loses to another. */
+typedef struct losing {
+    const ferry_table *table;
+    const ferry_row *other;
+    ferry_conflict conflict;
+    ferry_buffer reason;
+    size_t columns;
+} losing;
+
+static void note_lost(losing *state, const char *column, ferry_stamp lost, ferry_stamp won)
+{
+    if (state->columns == 0)
+        append_text(&state->reason, describe(state->table, state->conflict.loser, state->other));
+    if (state->other->whole) {
+        append_text(&state->reason, state->columns > 0 ? ", " : "");
+        append_text(&state->reason, column);
+    }
+    if (state->columns++ == 0 || ferry_stamp_compare(lost, state->conflict.lost) > 0) {
+        state->conflict.lost = lost;
+        state->conflict.won = won;
+    }
+}
+
+/* This node does not know the column's filler, and so takes any value to differ from it. */
+static void note_carried(losing *state, const ferry_carried *own)
+{
+    const ferry_row_version *version = &state->conflict.loser->version;
+    const ferry_row_version *other = &state->other->version;
+    ferry_carried rival = ferry_carried_find(other, own->name);
+    bool beaten = other->life != version->life ? other->life > version->life : ferry_stamp_compare(rival.stamp, own->stamp) > 0;
+    bool differs = state->other->whole
+        ? rival.has_value != own->has_value || !ferry_value_equal(&rival.value, &own->value)
+        : !ferry_version_is_alive(other);
+    if (beaten && differs && !ferry_version_has_seen(other, own->stamp))
+        note_lost(state, own->name, own->stamp, rival.stamp);
+}
+
 /* Adds a conflict to `merge` if `row` loses anything to `other`. */
 static int find_conflict(const ferry_table *table, const ferry_row *row, const ferry_row *other,
                          ferry_arena *arena, ferry_merge *merge, ferry_error *error)
 {
-    ferry_conflict conflict = {.loser = row};
-    ferry_buffer reason = {0};
-    size_t lost_columns = 0;
+    losing state = {table, other, .conflict.loser = row};
     for (size_t column = 0; row->whole && column < table->column_count; column++) {
-        if (!loses_column(table, row, other, column))
-            continue;
-        if (lost_columns == 0)
-            append_text(&reason, describe(table, row, other));
-        if (other->whole) {
-            append_text(&reason, lost_columns > 0 ? ", " : "");
-            append_text(&reason, table->columns[column].name);
-        }
-        ferry_stamp lost = ferry_version_column(&row->version, column);
-        if (lost_columns++ == 0 || ferry_stamp_compare(lost, conflict.lost) > 0) {
-            conflict.lost = lost;
-            conflict.won = ferry_version_column(&other->version, column);
-        }
+        if (loses_column(table, row, other, column))
+            note_lost(&state, table->columns[column].name, ferry_version_column(&row->version, column), ferry_version_column(&other->version, column));
     }
-    if (lost_columns == 0)
+    for (size_t i = 0; row->whole && i < row->version.carried_count; i++)
+        note_carried(&state, &row->version.carried[i]);
+    if (state.columns == 0)
         return FERRY_OK;
-    conflict.reason = reason.failed ? NULL : ferry_arena_copy(arena, reason.data, reason.size);
-    ferry_buffer_close(&reason);
-    if (!conflict.reason)
+    state.conflict.reason = state.reason.failed ? NULL : ferry_arena_copy(arena, state.reason.data, state.reason.size);
+    ferry_buffer_close(&state.reason);
+    if (!state.conflict.reason)
         return FERRY_FAIL_NOMEM(error);
-    merge->conflicts[merge->conflict_count++] = conflict;
+    merge->conflicts[merge->conflict_count++] = state.conflict;
     return FERRY_OK;
 }
 
@@ -108,14 +135,16 @@ static int write_over(const ferry_table *table, const ferry_row *kept, const fer
     if (joined->life != kept->version.life || table->merge == FERRY_MERGE_ROW ||
         !ferry_version_is_alive(joined)) {
         bool flips = ferry_version_is_alive(joined) != ferry_version_is_alive(&kept->version);
-        return ferry_version_write_row(joined, joined->life + flips, stamp, arena, error);
+        FERRY_TRY(ferry_version_write_row(joined, joined->life + flips, stamp, arena, error));
+return ferry_carried_restamp(&kept->version, arena, joined, error);
     }
     bool *written = ferry_arena_alloc(arena, table->column_count, sizeof *written);
     if (!written)
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < table->column_count; i++)
         written[i] = wins_column(loser, kept, i);
-    return ferry_version_write_columns(joined, written, table->column_count, stamp, arena, error);
+    FERRY_TRY(ferry_version_write_columns(joined, written, table->column_count, stamp, arena, error));
+return ferry_carried_take_back(&kept->version, stamp, arena, joined, error);
 }
 
 int ferry_merge_overrule(const ferry_table *table, const ferry_row *kept, const ferry_row *loser,

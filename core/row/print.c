@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "core/row/value.h"
+#include "core/row/carried.h"
 
 static_assert(sizeof(ferry_salt) == crypto_shorthash_siphashx24_KEYBYTES, "the salt is the key");
 
@@ -29,6 +30,15 @@ static void put_name(ferry_buffer *text, const char *name)
         uint8_t lower = (uint8_t)(*name >= 'A' && *name <= 'Z' ? *name + 32 : *name);
         ferry_buffer_append(text, &lower, 1);
     }
+}
+
+/* An edit is a term of its own, with a life of 0, since its column is known only by name. */
+static void put_edit(ferry_buffer *text, size_t key_bytes, ferry_stamp stamp, const char *column)
+{
+    text->size = key_bytes;
+    put_numbers(text, 0, 0);
+    put_numbers(text, stamp.time, stamp.author);
+    put_name(text, column);
 }
 
 static int add_hash(ferry_print *print, const ferry_salt *salt, const ferry_buffer *text,
@@ -57,15 +67,16 @@ int ferry_print_add(ferry_print *print, const ferry_salt *salt, const ferry_tabl
         put_numbers(scratch, version->seen[i].time, version->seen[i].author);
     FERRY_TRY(add_hash(print, salt, scratch, error));
 
-    /* An edit is a term of its own, with a life of 0, since its column is known only by name. */
-    for (size_t i = 0; i < version->edit_count; i++) {
-        const ferry_edit *edit = &version->edits[i];
-        scratch->size = key_bytes;
-        put_numbers(scratch, 0, 0);
-        put_numbers(scratch, edit->stamp.time, edit->stamp.author);
-        put_name(scratch, table->columns[edit->column].stable_name);
-        FERRY_TRY(add_hash(print, salt, scratch, error));
-    }
+for (size_t i = 0; i < version->edit_count; i++) {
+put_edit(scratch, key_bytes, version->edits[i].stamp, table->columns[version->edits[i].column].stable_name);
+FERRY_TRY(add_hash(print, salt, scratch, error));
+}
+for (size_t i = 0; i < version->carried_count; i++) {
+if (!ferry_carried_is_edit(version, &version->carried[i]))
+continue;
+put_edit(scratch, key_bytes, version->carried[i].stamp, version->carried[i].name);
+FERRY_TRY(add_hash(print, salt, scratch, error));
+}
     print->count++;
     return FERRY_OK;
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/limits.h"
+#include "core/row/carried.h"
 
 static int compare_numbers(int64_t a, int64_t b)
 {
@@ -33,6 +34,19 @@ static int compare_seen(const void *first, const void *second)
                                   : compare_numbers(a->time, b->time);
 }
 
+static int compare_edits(const void *a, const void *b)
+{
+    size_t first = ((const ferry_edit *)a)->column;
+    size_t second = ((const ferry_edit *)b)->column;
+    return (first > second) - (first < second);
+}
+
+void ferry_edits_sort(ferry_edit *edits, size_t count)
+{
+    if (count > 1)
+        qsort(edits, count, sizeof *edits, compare_edits);
+}
+
 ferry_stamp ferry_version_column(const ferry_row_version *version, size_t column)
 {
     if (version->edit_count == 0)
@@ -47,6 +61,8 @@ ferry_stamp ferry_version_latest(const ferry_row_version *version)
     ferry_stamp latest = version->base;
     for (size_t i = 0; i < version->edit_count; i++)
         latest = later(latest, version->edits[i].stamp);
+for (size_t i = 0; i < version->carried_count; i++)
+latest = later(latest, version->carried[i].stamp);
     return latest;
 }
 
@@ -100,9 +116,14 @@ bool ferry_version_covers(const ferry_row_version *version, const ferry_row_vers
     for (size_t i = 0; i < other->edit_count; i++) {
         const ferry_edit *edit = &other->edits[i];
         if (ferry_stamp_compare(ferry_version_column(version, edit->column), edit->stamp) < 0)
-            return false;
-    }
-    return true;
+return false;
+}
+for (size_t i = 0; i < other->carried_count; i++) {
+const ferry_carried *it = &other->carried[i];
+if (ferry_stamp_compare(ferry_carried_find(version, it->name).stamp, it->stamp) < 0)
+return false;
+}
+return true;
 }
 
 static bool has_seen_any(const ferry_row_version *version, const ferry_row_version *other)
@@ -210,6 +231,7 @@ int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, f
             result.base = later(a->base, b->base);
             result.seal = ferry_stamp_compare(a->base, b->base) >= 0 ? a->seal : b->seal;
             FERRY_TRY(join_edits(a, b, arena, &result, error));
+FERRY_TRY(ferry_carried_join(a, b, arena, &result, error));
         }
         FERRY_TRY(join_seen(a, b, arena, &result, error));
     }
@@ -244,6 +266,8 @@ int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stam
     if (life > FERRY_STAMP_MAX)
         return FERRY_OK;
     ferry_row_version write = {.life = life, .base = stamp};
+if (life == version->life)
+FERRY_TRY(ferry_carried_restamp(version, arena, &write, error));
     return ferry_version_join(version, &write, arena, version, error);
 }
 
@@ -254,7 +278,7 @@ int ferry_version_write_columns(ferry_row_version *version, const bool *written,
     ferry_edit *edits = ferry_arena_alloc(arena, column_count, sizeof *edits);
     if (!edits)
         return FERRY_FAIL_NOMEM(error);
-    ferry_row_version write = {version->life, version->base, edits, 0, &stamp, 1, NULL};
+    ferry_row_version write = {version->life, version->base, edits, 0, &stamp, .seen_count = 1};
     for (size_t column = 0; column < column_count; column++) {
         if (written[column])
             edits[write.edit_count++] = (ferry_edit){column, stamp};

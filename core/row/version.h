@@ -11,6 +11,7 @@
 
 #include "codegen/base/arena.h"
 #include "codegen/base/error.h"
+#include "core/row/value.h"
 
 /*
  * A stamp's time is Unix milliseconds, shifted left by this much. The bits below name the author's
@@ -42,6 +43,17 @@ typedef struct ferry_edit {
     ferry_stamp stamp;
 } ferry_edit;
 
+/*
+ * A column that this node's schema lacks, kept for the nodes that have it. A column that is neither
+ * in the table nor carried holds its filler, as of the base.
+ */
+typedef struct ferry_carried {
+    const char *name;  /* the stable one */
+    ferry_stamp stamp; /* the base, or later */
+    bool has_value;    /* otherwise it holds its filler; or the row is not whole, and does not say */
+    ferry_value value;
+} ferry_carried;
+
 #define FERRY_SIGNATURE_BYTES 64
 
 /* A signature on a row's values, life and base: its author's, or that of a hub which accepted it.
@@ -64,6 +76,9 @@ typedef struct ferry_row_version {
     size_t seen_count;
     /* Only in a table with WRITE. It goes with the winning write, and takes no part in covering. */
     const ferry_seal *seal;
+/* In the order of ferry_carried_compare(). */
+const ferry_carried *carried;
+size_t carried_count;
 } ferry_row_version;
 
 int ferry_stamp_compare(ferry_stamp a, ferry_stamp b);
@@ -87,8 +102,11 @@ static inline bool ferry_version_is_alive(const ferry_row_version *version)
 static inline bool ferry_version_is_plain(const ferry_row_version *version)
 {
     return version->life == 1 && version->edit_count == 0 && version->seen_count == 0 &&
-           !version->seal;
+           !version->seal && version->carried_count == 0;
 }
+
+/* By column. */
+void ferry_edits_sort(ferry_edit *edits, size_t count);
 
 ferry_stamp ferry_version_column(const ferry_row_version *version, size_t column);
 
@@ -118,7 +136,10 @@ int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, f
 ferry_stamp ferry_version_next_stamp(const ferry_row_version *version, int64_t wall_ms,
                                      ferry_run run, bool shared);
 
-/* Records a write of the whole row, or a delete, which leaves it in `life`. */
+/*
+ * Records a write of the whole row, or a delete, which leaves it in `life`. Within one life, the
+ * carried values stay, as part of that write.
+ */
 int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stamp stamp,
                             ferry_arena *arena, ferry_error *error);
 

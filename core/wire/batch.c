@@ -10,6 +10,7 @@
 #include "core/wire/column.h"
 #include "core/wire/history.h"
 #include "core/wire/pack.h"
+#include "core/row/carried.h"
 
 enum {
     MARK_ORPHAN = 1,
@@ -36,8 +37,10 @@ static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
     for (size_t i = 0; i < batch->count; i++) {
         if (ferry_version_is_plain(&rows[i].version))
             ferry_pack_nil(out);
-        else
-            ferry_history_pack(out, &rows[i].version);
+        else if (batch->whole)
+ferry_history_pack(out, &rows[i].version);
+else
+ferry_history_pack_stamps(out, &rows[i].version);
     }
 }
 
@@ -178,6 +181,6 @@ uint64_t ferry_batch_row_bytes(const ferry_table *table, const ferry_row *row)
     const ferry_row_version *version = &row->version;
     uint64_t numbers = 2 + 2 * (uint64_t)version->seen_count + 3 * (uint64_t)version->edit_count;
     uint64_t extras = (version->seal ? sizeof *version->seal + 3 : 0) + (row->notice ? 13 : 0);
-    return 9 * numbers + 20 + extras +
+    return 9 * numbers + 20 + extras + ferry_carried_bytes(version) +
            ferry_values_bytes(row->values, ferry_row_value_count(table, row));
 }

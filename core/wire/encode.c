@@ -28,10 +28,11 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
     ferry_pack_int(out, entry->cursor);
     ferry_pack_bool(out, entry->empty);
     ferry_pack_int(out, entry->triggers);
-    ferry_pack_array(out, 2 * table->column_count);
+    ferry_pack_array(out, 3 * table->column_count);
     for (size_t i = 0; i < table->column_count; i++) {
-        ferry_pack_text(out, table->columns[i].name);
+        ferry_pack_text(out, table->columns[i].stable_name);
         ferry_pack_int(out, table->columns[i].affinity);
+ferry_pack_int(out, table->columns[i].filler);
     }
     ferry_pack_array(out, table->key_count);
     for (size_t i = 0; i < table->key_count; i++)
@@ -40,7 +41,7 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 
 static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
 {
-    begin(out, FERRY_HELLO, hello->rival.seq > 0 ? 10 : 9);
+    begin(out, FERRY_HELLO, 11);
     ferry_pack_int(out, hello->protocol_min);
     ferry_pack_int(out, hello->protocol_max);
     ferry_pack_int(out, hello->clock_ms);
@@ -52,8 +53,10 @@ static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
     ferry_pack_array(out, hello->table_count);
     for (size_t i = 0; i < hello->table_count; i++)
         pack_hello_table(out, &hello->tables[i]);
-    if (hello->rival.seq > 0)
-        pack_position(out, hello->rival);
+    pack_position(out, hello->rival);
+ferry_pack_array(out, hello->former_count);
+for (size_t i = 0; i < hello->former_count; i++)
+ferry_pack_int(out, hello->formers[i]);
 }
 
 static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)

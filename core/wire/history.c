@@ -2,7 +2,8 @@
  * [life, seen count, (author, time)..., (column, place, time)...]. A seen time counts from the
  * base, and its author is 0 if it is the same as the one before, or for the first as the base's. An
  * edit has the author of the stamp at its place, and counts from that: 1 plus an index in seen, or
- * 0 for the base. A seal's signature and signer stand before all that.
+ * 0 for the base. A seal's signature and signer stand before all that, and before those any
+ * carried columns, as one array: [(name, place, time, has a value, value)...].
  */
 #include "core/wire/history.h"
 
@@ -11,6 +12,7 @@
 
 #include "core/limits.h"
 #include "core/wire/pack.h"
+#include "core/row/carried.h"
 
 static size_t place_of(const ferry_row_version *version, ferry_stamp stamp)
 {
@@ -28,10 +30,36 @@ static ferry_stamp stamp_at(const ferry_row_version *version, size_t place)
     return place > 0 ? version->seen[place - 1] : version->base;
 }
 
-void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
+static void pack_stamp(ferry_buffer *out, const ferry_row_version *version, ferry_stamp stamp)
+{
+    size_t place = place_of(version, stamp);
+    ferry_pack_int(out, (int64_t)place);
+    ferry_pack_int(out, stamp.time - stamp_at(version, place).time);
+}
+
+static void pack_carried(ferry_buffer *out, const ferry_row_version *version, size_t count, bool values)
+{
+    ferry_pack_array(out, 5 * count);
+    for (size_t i = 0; i < version->carried_count; i++) {
+        const ferry_carried *it = &version->carried[i];
+        if (!values && !ferry_carried_is_edit(version, it))
+            continue;
+        ferry_pack_text(out, it->name);
+        pack_stamp(out, version, it->stamp);
+        ferry_pack_bool(out, values && it->has_value);
+        ferry_pack_value(out, values ? &it->value : &(ferry_value){0});
+    }
+}
+
+static void pack(ferry_buffer *out, const ferry_row_version *version, bool values)
 {
     const ferry_seal *seal = version->seal;
-    ferry_pack_array(out, (seal ? 4U : 2U) + 2 * version->seen_count + 3 * version->edit_count);
+    size_t carried = 0;
+    for (size_t i = 0; i < version->carried_count; i++)
+        carried += values || ferry_carried_is_edit(version, &version->carried[i]);
+    ferry_pack_array(out, (carried > 0) + (seal ? 4U : 2U) + 2 * version->seen_count + 3 * version->edit_count);
+    if (carried > 0)
+        pack_carried(out, version, carried, values);
     if (seal) {
         ferry_pack_bytes(out, (ferry_bytes){seal->signature, sizeof seal->signature});
         ferry_pack_int(out, seal->signer);
@@ -44,12 +72,19 @@ void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
         ferry_pack_int(out, version->seen[i].time - version->base.time);
     }
     for (size_t i = 0; i < version->edit_count; i++) {
-        const ferry_edit *edit = &version->edits[i];
-        ferry_pack_int(out, (int64_t)edit->column);
-        size_t place = place_of(version, edit->stamp);
-        ferry_pack_int(out, (int64_t)place);
-        ferry_pack_int(out, edit->stamp.time - stamp_at(version, place).time);
+        ferry_pack_int(out, (int64_t)version->edits[i].column);
+        pack_stamp(out, version, version->edits[i].stamp);
     }
+}
+
+void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version)
+{
+    pack(out, version, true);
+}
+
+void ferry_history_pack_stamps(ferry_buffer *out, const ferry_row_version *version)
+{
+    pack(out, version, false);
 }
 
 static int64_t read_time(ferry_reader *items, ferry_stamp base)
@@ -80,12 +115,6 @@ static void read_seen(ferry_reader *items, ferry_row_version *version)
     version->seen_count = count;
 }
 
-static int compare_edits(const void *a, const void *b)
-{
-    size_t first = ((const ferry_edit *)a)->column;
-    size_t second = ((const ferry_edit *)b)->column;
-    return (first > second) - (first < second);
-}
 
 static void read_seal_and_life(ferry_reader *items, ferry_row_version *version)
 {
@@ -105,11 +134,43 @@ static void read_seal_and_life(ferry_reader *items, ferry_row_version *version)
     version->life = ferry_read_int(items, 1, FERRY_STAMP_MAX);
 }
 
+static ferry_stamp read_stamp(ferry_reader *items, const ferry_row_version *version)
+{
+    ferry_stamp stamp = stamp_at(version, ferry_read_index(items, version->seen_count + 1));
+    stamp.time = read_time(items, stamp);
+    ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) >= 0 && ferry_version_has_seen(version, stamp));
+    return stamp;
+}
+
+static void read_carried(ferry_reader items, ferry_row_version *version)
+{
+    ferry_reader_require(&items, items.left % 5 == 0 && items.left / 5 <= FERRY_COLUMNS && ferry_version_is_alive(version));
+    size_t count = ferry_reader_ok(&items) ? items.left / 5 : 0;
+    ferry_carried *list = ferry_reader_alloc(&items, &count, sizeof *list);
+    for (ferry_carried *it = list; count > 0 && it < list + count; it++) {
+        it->name = ferry_read_text(&items);
+        it->stamp = read_stamp(&items, version);
+        it->has_value = ferry_read_bool(&items);
+        it->value = ferry_read_value(&items);
+        ferry_reader_require(&items, it->has_value || (it->value.type == FERRY_NULL && ferry_carried_is_edit(version, it)));
+        ferry_reader_require(&items, it == list || ferry_carried_compare(it[-1].name, it->name) < 0);
+        /* A stored version outlives the bytes that it is read from. */
+        if (!ferry_values_keep(&it->value, 1, items.arena))
+            items.shared->fault = FERRY_NOMEM;
+    }
+    version->carried = list;
+    version->carried_count = count;
+}
+
 void ferry_history_read(ferry_reader *items, const size_t *columns, size_t column_count,
                         ferry_row_version *version)
 {
-    read_seal_and_life(items, version);
-    read_seen(items, version);
+    bool carries = ferry_reader_is_at_array(items);
+ferry_reader carried = carries ? ferry_read_array(items) : *items;
+read_seal_and_life(items, version);
+read_seen(items, version);
+if (carries)
+read_carried(carried, version);
 
     size_t count = items->left / 3;
     ferry_reader_require(items, items->left % 3 == 0);
@@ -117,14 +178,11 @@ void ferry_history_read(ferry_reader *items, const size_t *columns, size_t colum
     ferry_edit *edits = ferry_reader_alloc(items, &count, sizeof *edits);
     for (size_t i = 0; i < count; i++) {
         size_t column = ferry_read_index(items, column_count);
-        ferry_stamp stamp = stamp_at(version, ferry_read_index(items, version->seen_count + 1));
-        stamp.time = read_time(items, stamp);
-        ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0 &&
-                                        ferry_version_has_seen(version, stamp));
+        ferry_stamp stamp = read_stamp(items, version);
+ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0);
         edits[i] = (ferry_edit){columns ? columns[column] : column, stamp};
     }
-    if (count > 1)
-        qsort(edits, count, sizeof *edits, compare_edits);
+    ferry_edits_sort(edits, count);
     for (size_t i = 1; i < count; i++)
         ferry_reader_require(items, edits[i].column != edits[i - 1].column);
     version->edits = edits;

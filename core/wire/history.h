@@ -8,6 +8,9 @@
 /* Writes one array. */
 void ferry_history_pack(ferry_buffer *out, const ferry_row_version *version);
 
+/* The same without carried values, for a row that is not whole. */
+void ferry_history_pack_stamps(ferry_buffer *out, const ferry_row_version *version);
+
 /*
  * Reads that array's items into a version whose base is set. `columns` maps the writer's column
  * numbers to this node's, and is NULL if they are the same.

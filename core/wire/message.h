@@ -8,6 +8,7 @@
 #include "core/row/row.h"
 #include "core/wire/bits.h"
 #include "core/wire/frame.h"
+#include "core/row/recast.h"
 
 enum {
     FERRY_PROTOCOL_MIN = 1,
@@ -49,6 +50,8 @@ typedef struct ferry_hello {
     ferry_hello_table *tables;
     size_t table_count;
     ferry_position rival; /* a second anchor, or zero */
+int64_t *formers; /* shapes that the sender's tables had before migrations */
+size_t former_count;
 } ferry_hello;
 
 /* pendingReplication: "send me what is pending". */
@@ -163,7 +166,8 @@ typedef struct ferry_message {
 /* How one of the peer's tables reads on this node. */
 typedef struct ferry_table_match {
     const ferry_table *table; /* NULL if the two nodes do not share it */
-    const size_t *columns;    /* this node's number for each of the peer's columns */
+    const size_t *columns;    /* this node's number for each of the peer's columns; or */
+const ferry_recast *recast; /* if the two have different columns, how its rows become this node's */
 } ferry_table_match;
 
 /* Replaces the contents of `frame`. */

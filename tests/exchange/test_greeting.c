@@ -100,36 +100,6 @@ static void columns_match_by_name_and_tables_by_id(void **state)
     assert_rows(hub, "SELECT * FROM item", "1,'nut',6");
 }
 
-static void a_table_that_differs_is_left_out_and_named(void **state)
-{
-    (void)state;
-    const char *const others[][2] = {
-        {"", "because a does not replicate it"},
-        {"CREATE TABLE t(k TEXT PRIMARY KEY);", "because a does not replicate its column v"},
-        {"CREATE TABLE t(k TEXT PRIMARY KEY, v, w);",
-         "because hub does not replicate its column w"},
-        {"CREATE TABLE t(k TEXT PRIMARY KEY, v REAL);", "column v has different types"},
-        {"CREATE TABLE t(k TEXT COLLATE NOCASE PRIMARY KEY, v);", "different primary keys"},
-        {"CREATE TABLE t(k TEXT, v, PRIMARY KEY (k, v));", "different primary keys"},
-    };
-    for (size_t i = 0; i < FERRY_COUNT(others); i++) {
-        if (i > 0)
-            assert_int_equal(mesh_close(NULL), 0);
-        node *hub =
-            mesh_found(ITEM_TABLE "CREATE TABLE t(k TEXT PRIMARY KEY, v); REPLICATE *;", NULL);
-        node *a = mesh_join("a", mesh_text(ITEM_TABLE "%s REPLICATE *;", others[i][0]), NULL);
-        node_sql(hub, "INSERT INTO item(id) VALUES (1); INSERT INTO t VALUES ('k', 1)");
-        wire *link = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
-        wire_run_all();
-        ferry_error error;
-        assert_true(ferry_exchange_is_settled(link->ends[0].exchange));
-        assert_int_equal(ferry_exchange_check_tables(link->ends[0].exchange, &error), FERRY_SCHEMA);
-        assert_contains(error.message, others[i][1]);
-        assert_rows(a, "SELECT id FROM item", "1");
-        assert_int_equal(node_pending(hub, a), 1);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -138,7 +108,6 @@ int main(void)
         MESH_TEST(messages_out_of_turn_end_the_exchange),
         MESH_TEST(the_peer_hears_why_an_exchange_failed),
         MESH_TEST(columns_match_by_name_and_tables_by_id),
-        MESH_TEST(a_table_that_differs_is_left_out_and_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

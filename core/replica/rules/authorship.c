@@ -15,6 +15,12 @@ static bool is_plausible(const ferry_row_version *version, int64_t trusted_time)
     return latest <= trusted_time || latest <= FERRY_STAMP_MAX / 2;
 }
 
+/* A seal covers one write of the whole row. */
+static bool is_one_write(const ferry_row_version *version)
+{
+    return ferry_stamp_compare(ferry_version_latest(version), version->base) == 0;
+}
+
 static int refuse(ferry_held *inbound, const char *problem, ferry_arena *arena, ferry_error *error)
 {
     const char *advice = inbound->row.withdrawn
@@ -95,7 +101,7 @@ int ferry_authorship_judge(ferry_work *work, ferry_held *inbound, const ferry_ro
 {
     const ferry_table *table = inbound->table;
     const ferry_row_version *version = &inbound->row.version;
-    if (!version->seal || version->edit_count > 0)
+    if (!version->seal || !is_one_write(version))
         return refuse(
             inbound,
             "the row is not signed, as WRITE requires; its sender needs the same schema file",
@@ -125,7 +131,7 @@ int ferry_authorship_may_overrule(ferry_work *work, const ferry_held *inbound,
                                   const ferry_row *local, bool *allowed, ferry_error *error)
 {
     const ferry_row_version *loser = &inbound->row.version;
-    *allowed = loser->edit_count == 0 && loser->life <= local->version.life + PLAUSIBLE_LIVES &&
+    *allowed = is_one_write(loser) && loser->life <= local->version.life + PLAUSIBLE_LIVES &&
                is_plausible(loser, ferry_version_latest_seen(&local->version));
     if (!*allowed || ferry_replica_is_authority(work->replica))
         return FERRY_OK;
