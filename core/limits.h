@@ -26,10 +26,10 @@ enum {
     FERRY_BATCH_MEMBERS = 64,
     /* Tables in a hello. */
     FERRY_TABLES = 10000,
-/* Columns of one table, and besides those the ones that a row carries for other nodes. */
-FERRY_COLUMNS = 2000,
-/* Earlier shapes of its tables that a node names in a hello. */
-FERRY_FORMER_SHAPES = 16,
+    /* Columns of one table, and besides those the ones that a row carries for other nodes. */
+    FERRY_COLUMNS = 2000,
+    /* Earlier shapes of its tables that a node names in a hello. */
+    FERRY_FORMER_SHAPES = 16,
     /* Summaries that may await their answer on one connection. */
     FERRY_SUMMARIES_IN_FLIGHT = 8,
     /* Rounds that may await markProcessed on one connection. */

@@ -6,8 +6,8 @@
 #include "core/exchange/outbound/ranges.h"
 #include "core/exchange/outbound/sweep.h"
 #include "core/replica/membership/admission.h"
-#include "core/store/peers.h"
 #include "core/store/formers.h"
+#include "core/store/peers.h"
 
 static void release(ferry_exchange *exchange)
 {
@@ -24,7 +24,7 @@ static void release(ferry_exchange *exchange)
     free(exchange->streams);
     ferry_arena_close(&exchange->matching);
     free(exchange->same_triggers);
-    
+
     free(exchange);
 }
 
@@ -168,13 +168,17 @@ static bool owes_idle(const ferry_exchange *exchange)
 }
 
 /* What the hello says for the parts other than the greeting. */
-static int hello_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft, ferry_error *error)
+static int hello_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                      ferry_error *error)
 {
     if (exchange->hello_sent)
         return ferry_greeting_next(exchange, work, draft, error);
     ferry_hello more = {0};
     FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
-    FERRY_TRY(ferry_work_end(work, ferry_store_load_formers(work->store, &draft->arena, &more.formers, &more.former_count, error), error));
+    FERRY_TRY(ferry_work_end(work,
+                             ferry_store_load_formers(work->store, &draft->arena, &more.formers,
+                                                      &more.former_count, error),
+                             error));
     FERRY_TRY(ferry_greeting_next(exchange, work, draft, error));
     draft->message.hello.formers = more.formers;
     draft->message.hello.former_count = more.former_count;
@@ -215,8 +219,8 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
 {
     /* Replies go before rows, so that the peer's rounds never wait for this side's. */
     static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
-        hello_next, ferry_answers_next, ferry_receipts_next,
-        ferry_rounds_next,   ferry_audit_next,   idle_next};
+        hello_next,        ferry_answers_next, ferry_receipts_next,
+        ferry_rounds_next, ferry_audit_next,   idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
     FERRY_TRY(catch_up(exchange, now_ms, error));

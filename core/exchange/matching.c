@@ -31,7 +31,8 @@ static bool was_shaped_like(const int64_t *formers, size_t count, const ferry_ta
 }
 
 /* A node that once had the other's table is the newer. Failing that, `lacking` is the older. */
-static const char *find_older(const matching *state, const ferry_table *own, const ferry_table *theirs, const char *lacking)
+static const char *find_older(const matching *state, const ferry_table *own,
+                              const ferry_table *theirs, const char *lacking)
 {
     bool peer_behind = was_shaped_like(state->formers, state->former_count, theirs);
     bool self_behind = was_shaped_like(state->hello->formers, state->hello->former_count, own);
@@ -40,10 +41,14 @@ static const char *find_older(const matching *state, const ferry_table *own, con
     return lacking ? lacking : "whichever has the older schema file";
 }
 
-static void leave_out(omissions *list, const char *table, const ferry_error *difference, const char *older)
+static void leave_out(omissions *list, const char *table, const ferry_error *difference,
+                      const char *older)
 {
     if (list->count++ == 0)
-        ferry_error_set(&list->first, FERRY_SCHEMA, "table %s is not synced, because %s; its rows wait until you upgrade %s, with `ferry migrate`", table, difference->message, older);
+        ferry_error_set(
+            &list->first, FERRY_SCHEMA,
+            "table %s is not synced, because %s; its rows wait until you upgrade %s, with `ferry migrate`",
+            table, difference->message, older);
 }
 
 static void note_absent(matching *state, const ferry_table *own, const ferry_table *theirs)
@@ -51,37 +56,49 @@ static void note_absent(matching *state, const ferry_table *own, const ferry_tab
     const char *lacking = own ? state->peer_name : state->own_name;
     ferry_error difference;
     ferry_error_set(&difference, FERRY_SCHEMA, "%s does not replicate it", lacking);
-    leave_out(&state->absent, own ? own->name : theirs->name, &difference, find_older(state, own, theirs, lacking));
+    leave_out(&state->absent, own ? own->name : theirs->name, &difference,
+              find_older(state, own, theirs, lacking));
 }
 
-static int check_key(const matching *state, const ferry_table *own, const ferry_table *theirs, ferry_error *difference)
+static int check_key(const matching *state, const ferry_table *own, const ferry_table *theirs,
+                     ferry_error *difference)
 {
     bool same = own->key_count == theirs->key_count;
     for (size_t i = 0; same && i < own->key_count; i++)
-        same = ferry_table_find_stable(own, theirs->columns[i].stable_name) == i && strcmp(own->columns[i].collation, theirs->columns[i].collation) == 0;
-    return same ? FERRY_OK : FERRY_FAIL(difference, FERRY_SCHEMA, "it has different primary keys on %s and %s", state->own_name, state->peer_name);
+        same = ferry_table_find_stable(own, theirs->columns[i].stable_name) == i &&
+               strcmp(own->columns[i].collation, theirs->columns[i].collation) == 0;
+    return same ? FERRY_OK
+                : FERRY_FAIL(difference, FERRY_SCHEMA, "it has different primary keys on %s and %s",
+                             state->own_name, state->peer_name);
 }
 
 /* Whether `other`, on the node called `name`, can exchange rows with `table`. */
-static int check_columns(const matching *state, const ferry_table *table, const ferry_table *other, const char *name, const char **lacking, ferry_error *difference)
+static int check_columns(const matching *state, const ferry_table *table, const ferry_table *other,
+                         const char *name, const char **lacking, ferry_error *difference)
 {
     for (size_t i = 0; i < table->column_count; i++) {
         const ferry_column *column = &table->columns[i];
         size_t twin = ferry_table_find_stable(other, column->stable_name);
         if (ferry_table_find_stable(table, column->stable_name) != i)
-            return FERRY_FAIL(difference, FERRY_SCHEMA, "it has two columns called %s", column->name);
+            return FERRY_FAIL(difference, FERRY_SCHEMA, "it has two columns called %s",
+                              column->name);
         if (twin != FERRY_NO_COLUMN && other->columns[twin].affinity != column->affinity)
-            return FERRY_FAIL(difference, FERRY_SCHEMA, "its column %s has different types on %s and %s", column->name, state->own_name, state->peer_name);
+            return FERRY_FAIL(difference, FERRY_SCHEMA,
+                              "its column %s has different types on %s and %s", column->name,
+                              state->own_name, state->peer_name);
         if (twin == FERRY_NO_COLUMN && column->filler == FERRY_FILLER_NONE) {
             *lacking = name;
-            return FERRY_FAIL(difference, FERRY_SCHEMA, "%s lacks its column %s, for which no default can stand in", name, column->name);
+            return FERRY_FAIL(difference, FERRY_SCHEMA,
+                              "%s lacks its column %s, for which no default can stand in", name,
+                              column->name);
         }
     }
     return FERRY_OK;
 }
 
 /* The hello does not last, so the peer's table is copied. */
-static int make_recast(ferry_exchange *exchange, const ferry_table *theirs, ferry_table_match *match, ferry_error *error)
+static int make_recast(ferry_exchange *exchange, const ferry_table *theirs,
+                       ferry_table_match *match, ferry_error *error)
 {
     ferry_arena *arena = &exchange->matching;
     ferry_recast *recast = ferry_arena_alloc(arena, 1, sizeof *recast);
@@ -96,14 +113,19 @@ static int make_recast(ferry_exchange *exchange, const ferry_table *theirs, ferr
             return FERRY_FAIL_NOMEM(error);
         columns[i] = (ferry_column){name, name, column->affinity, .filler = column->filler};
     }
-    *from = (ferry_table){.name = match->table->name, .columns = columns, .column_count = theirs->column_count,
-        .key_count = theirs->key_count, .generates_keys = match->table->generates_keys};
+    *from = (ferry_table){.name = match->table->name,
+                          .columns = columns,
+                          .column_count = theirs->column_count,
+                          .key_count = theirs->key_count,
+                          .generates_keys = match->table->generates_keys};
     *recast = (ferry_recast){from, match->table, NULL};
     match->recast = recast;
-    return ferry_store_load_fillers(exchange->replica->store, match->table, arena, &recast->fillers, error);
+    return ferry_store_load_fillers(exchange->replica->store, match->table, arena, &recast->fillers,
+                                    error);
 }
 
-static int map_columns(ferry_exchange *exchange, const ferry_table *theirs, ferry_table_match *match, ferry_error *error)
+static int map_columns(ferry_exchange *exchange, const ferry_table *theirs,
+                       ferry_table_match *match, ferry_error *error)
 {
     size_t *columns = ferry_arena_alloc(&exchange->matching, theirs->column_count, sizeof *columns);
     if (!columns)
@@ -124,7 +146,8 @@ static const ferry_table *find_table(const ferry_model *model, const ferry_table
     return own ? own : ferry_model_find_name(model, theirs->name);
 }
 
-static int match_table(matching *state, const ferry_hello_table *entry, ferry_table_match *match, bool *named, ferry_error *error)
+static int match_table(matching *state, const ferry_hello_table *entry, ferry_table_match *match,
+                       bool *named, ferry_error *error)
 {
     ferry_exchange *exchange = state->exchange;
     const ferry_table *theirs = &entry->table;
@@ -139,7 +162,8 @@ static int match_table(matching *state, const ferry_hello_table *entry, ferry_ta
     if (check_key(state, own, theirs, &difference) != FERRY_OK ||
         check_columns(state, own, theirs, state->peer_name, &lacking, &difference) != FERRY_OK ||
         check_columns(state, theirs, own, state->own_name, &lacking, &difference) != FERRY_OK) {
-        leave_out(&state->differing, own->name, &difference, find_older(state, own, theirs, lacking));
+        leave_out(&state->differing, own->name, &difference,
+                  find_older(state, own, theirs, lacking));
         return FERRY_OK;
     }
     match->table = own;
@@ -158,7 +182,8 @@ static int report(omissions *list, ferry_arena *arena, char **text, ferry_error 
     if (list->count == 0)
         return FERRY_OK;
     if (list->count > 1)
-        ferry_error_set(&list->first, FERRY_SCHEMA, "%s (%zu such tables in all)", list->first.message, list->count);
+        ferry_error_set(&list->first, FERRY_SCHEMA, "%s (%zu such tables in all)",
+                        list->first.message, list->count);
     *text = ferry_arena_copy(arena, list->first.message, strlen(list->first.message));
     return *text ? FERRY_OK : FERRY_FAIL_NOMEM(error);
 }
@@ -173,8 +198,10 @@ int ferry_matching_run(ferry_exchange *exchange, const ferry_hello *hello, ferry
         return FERRY_FAIL_NOMEM(error);
     exchange->match_count = hello->table_count;
 
-    matching state = {exchange, hello, exchange->replica->self.member.name, exchange->peer.member.name, .former_count = 0};
-    FERRY_TRY(ferry_store_load_formers(exchange->replica->store, arena, &state.formers, &state.former_count, error));
+    matching state = {exchange, hello, exchange->replica->self.member.name,
+                      exchange->peer.member.name, .former_count = 0};
+    FERRY_TRY(ferry_store_load_formers(exchange->replica->store, arena, &state.formers,
+                                       &state.former_count, error));
     for (size_t i = 0; i < hello->table_count; i++)
         FERRY_TRY(match_table(&state, &hello->tables[i], &exchange->matches[i], named, error));
     for (size_t i = 0; i < model->table_count; i++) {

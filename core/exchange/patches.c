@@ -23,9 +23,9 @@ int ferry_patch_make(const ferry_exchange *exchange, const ferry_table *table, c
     const ferry_row_version *version = &row->version;
     *patch = (ferry_patch){.row = *row};
     /* Cells are only of columns that both nodes have. */
-if (version->carried_count > 0 || exchange->streams[table->index].recast)
-return FERRY_OK;
-/* ON RECEIVE may have changed the peer's values, and a first load stages nothing. */
+    if (version->carried_count > 0 || exchange->streams[table->index].recast)
+        return FERRY_OK;
+    /* ON RECEIVE may have changed the peer's values, and a first load stages nothing. */
     if (version->edit_count == 0 || row->notice || table->has_receive_sql ||
         (exchange->peer_initialising && !exchange->out.complete))
         return FERRY_OK;

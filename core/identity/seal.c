@@ -56,13 +56,14 @@ static void hash_value(crypto_generichash_state *hash, ferry_value value, const 
 
 typedef struct named_value {
     const char *name;
-const char *collation;
-const ferry_value *value;
+    const char *collation;
+    const ferry_value *value;
 } named_value;
 
 static int compare_names(const void *first, const void *second)
 {
-    return ferry_carried_compare(((const named_value *)first)->name, ((const named_value *)second)->name);
+    return ferry_carried_compare(((const named_value *)first)->name,
+                                 ((const named_value *)second)->name);
 }
 
 /* By name, as nodes may order columns differently; and without NULLs, so that one can be added. */
@@ -72,13 +73,16 @@ static int make_statement(const ferry_table *table, const ferry_row *row, const 
 {
     size_t count = ferry_row_value_count(table, row);
     size_t carried = row->whole ? row->version.carried_count : 0;
-named_value *values = ferry_arena_alloc(arena, count + carried, sizeof *values);
+    named_value *values = ferry_arena_alloc(arena, count + carried, sizeof *values);
     if (!values)
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < count; i++)
-        values[i] = (named_value){table->columns[i].stable_name, row->whole ? "BINARY" : table->columns[i].collation, &row->values[i]};
-for (size_t i = 0; i < carried; i++)
-values[count++] = (named_value){row->version.carried[i].name, "BINARY", &row->version.carried[i].value};
+        values[i] =
+            (named_value){table->columns[i].stable_name,
+                          row->whole ? "BINARY" : table->columns[i].collation, &row->values[i]};
+    for (size_t i = 0; i < carried; i++)
+        values[count++] =
+            (named_value){row->version.carried[i].name, "BINARY", &row->version.carried[i].value};
     qsort(values, count, sizeof *values, compare_names);
 
     crypto_generichash_state hash;

@@ -20,7 +20,10 @@ static int compare_name(const void *name, const void *carried)
 
 ferry_carried ferry_carried_find(const ferry_row_version *version, const char *name)
 {
-    const ferry_carried *found = version->carried_count > 0 ? bsearch(name, version->carried, version->carried_count, sizeof *found, compare_name) : NULL;
+    const ferry_carried *found =
+        version->carried_count > 0
+            ? bsearch(name, version->carried, version->carried_count, sizeof *found, compare_name)
+            : NULL;
     return found ? *found : (ferry_carried){name, version->base, .has_value = false};
 }
 
@@ -28,18 +31,21 @@ uint64_t ferry_carried_bytes(const ferry_row_version *version)
 {
     uint64_t bytes = 0;
     for (size_t i = 0; i < version->carried_count; i++)
-        bytes += strlen(version->carried[i].name) + 24 + ferry_values_bytes(&version->carried[i].value, 1);
+        bytes += strlen(version->carried[i].name) + 24 +
+                 ferry_values_bytes(&version->carried[i].value, 1);
     return bytes;
 }
 
-/* One write has one value, which a node that made or relayed it without the column leaves unsaid. */
+/* One write has one value, which a node that made or relayed it without the column leaves unsaid.
+ */
 static ferry_carried later(ferry_carried a, ferry_carried b)
 {
     int order = ferry_stamp_compare(a.stamp, b.stamp);
     return order > 0 || (order == 0 && a.has_value) ? a : b;
 }
 
-int ferry_carried_join(const ferry_row_version *a, const ferry_row_version *b, ferry_arena *arena, ferry_row_version *joined, ferry_error *error)
+int ferry_carried_join(const ferry_row_version *a, const ferry_row_version *b, ferry_arena *arena,
+                       ferry_row_version *joined, ferry_error *error)
 {
     size_t most = a->carried_count + b->carried_count;
     if (most == 0)
@@ -59,13 +65,16 @@ int ferry_carried_join(const ferry_row_version *a, const ferry_row_version *b, f
         count += list[count].has_value || ferry_carried_is_edit(joined, &list[count]);
     }
     if (count > FERRY_COLUMNS)
-        return FERRY_FAIL(error, FERRY_STORAGE, "a row has more than %d columns that this node's schema lacks", FERRY_COLUMNS);
+        return FERRY_FAIL(error, FERRY_STORAGE,
+                          "a row has more than %d columns that this node's schema lacks",
+                          FERRY_COLUMNS);
     joined->carried = list;
     joined->carried_count = count;
     return FERRY_OK;
 }
 
-int ferry_carried_restamp(const ferry_row_version *kept, ferry_arena *arena, ferry_row_version *write, ferry_error *error)
+int ferry_carried_restamp(const ferry_row_version *kept, ferry_arena *arena,
+                          ferry_row_version *write, ferry_error *error)
 {
     write->carried_count = 0;
     if (kept->carried_count == 0)
@@ -82,7 +91,8 @@ int ferry_carried_restamp(const ferry_row_version *kept, ferry_arena *arena, fer
     return FERRY_OK;
 }
 
-int ferry_carried_take_back(const ferry_row_version *kept, ferry_stamp stamp, ferry_arena *arena, ferry_row_version *joined, ferry_error *error)
+int ferry_carried_take_back(const ferry_row_version *kept, ferry_stamp stamp, ferry_arena *arena,
+                            ferry_row_version *joined, ferry_error *error)
 {
     if (kept->carried_count + joined->carried_count == 0)
         return FERRY_OK;
@@ -96,10 +106,10 @@ int ferry_carried_take_back(const ferry_row_version *kept, ferry_stamp stamp, fe
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < listed.carried_count; i++) {
         list[i] = ferry_carried_find(kept, listed.carried[i].name);
-if (ferry_stamp_compare(list[i].stamp, listed.carried[i].stamp) == 0)
-list[i] = listed.carried[i];
-else
-list[i].stamp = stamp;
+        if (ferry_stamp_compare(list[i].stamp, listed.carried[i].stamp) == 0)
+            list[i] = listed.carried[i];
+        else
+            list[i].stamp = stamp;
     }
     joined->carried = list;
     joined->carried_count = listed.carried_count;

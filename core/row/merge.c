@@ -78,10 +78,11 @@ static void note_carried(losing *state, const ferry_carried *own)
     const ferry_row_version *version = &state->conflict.loser->version;
     const ferry_row_version *other = &state->other->version;
     ferry_carried rival = ferry_carried_find(other, own->name);
-    bool beaten = other->life != version->life ? other->life > version->life : ferry_stamp_compare(rival.stamp, own->stamp) > 0;
-    bool differs = state->other->whole
-        ? rival.has_value != own->has_value || !ferry_value_equal(&rival.value, &own->value)
-        : !ferry_version_is_alive(other);
+    bool beaten = other->life != version->life ? other->life > version->life
+                                               : ferry_stamp_compare(rival.stamp, own->stamp) > 0;
+    bool differs = state->other->whole ? rival.has_value != own->has_value ||
+                                             !ferry_value_equal(&rival.value, &own->value)
+                                       : !ferry_version_is_alive(other);
     if (beaten && differs && !ferry_version_has_seen(other, own->stamp))
         note_lost(state, own->name, own->stamp, rival.stamp);
 }
@@ -93,13 +94,16 @@ static int find_conflict(const ferry_table *table, const ferry_row *row, const f
     losing state = {table, other, .conflict.loser = row};
     for (size_t column = 0; row->whole && column < table->column_count; column++) {
         if (loses_column(table, row, other, column))
-            note_lost(&state, table->columns[column].name, ferry_version_column(&row->version, column), ferry_version_column(&other->version, column));
+            note_lost(&state, table->columns[column].name,
+                      ferry_version_column(&row->version, column),
+                      ferry_version_column(&other->version, column));
     }
     for (size_t i = 0; row->whole && i < row->version.carried_count; i++)
         note_carried(&state, &row->version.carried[i]);
     if (state.columns == 0)
         return FERRY_OK;
-    state.conflict.reason = state.reason.failed ? NULL : ferry_arena_copy(arena, state.reason.data, state.reason.size);
+    state.conflict.reason =
+        state.reason.failed ? NULL : ferry_arena_copy(arena, state.reason.data, state.reason.size);
     ferry_buffer_close(&state.reason);
     if (!state.conflict.reason)
         return FERRY_FAIL_NOMEM(error);
@@ -136,15 +140,16 @@ static int write_over(const ferry_table *table, const ferry_row *kept, const fer
         !ferry_version_is_alive(joined)) {
         bool flips = ferry_version_is_alive(joined) != ferry_version_is_alive(&kept->version);
         FERRY_TRY(ferry_version_write_row(joined, joined->life + flips, stamp, arena, error));
-return ferry_carried_restamp(&kept->version, arena, joined, error);
+        return ferry_carried_restamp(&kept->version, arena, joined, error);
     }
     bool *written = ferry_arena_alloc(arena, table->column_count, sizeof *written);
     if (!written)
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < table->column_count; i++)
         written[i] = wins_column(loser, kept, i);
-    FERRY_TRY(ferry_version_write_columns(joined, written, table->column_count, stamp, arena, error));
-return ferry_carried_take_back(&kept->version, stamp, arena, joined, error);
+    FERRY_TRY(
+        ferry_version_write_columns(joined, written, table->column_count, stamp, arena, error));
+    return ferry_carried_take_back(&kept->version, stamp, arena, joined, error);
 }
 
 int ferry_merge_overrule(const ferry_table *table, const ferry_row *kept, const ferry_row *loser,

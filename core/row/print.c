@@ -5,8 +5,8 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "core/row/value.h"
 #include "core/row/carried.h"
+#include "core/row/value.h"
 
 static_assert(sizeof(ferry_salt) == crypto_shorthash_siphashx24_KEYBYTES, "the salt is the key");
 
@@ -67,16 +67,17 @@ int ferry_print_add(ferry_print *print, const ferry_salt *salt, const ferry_tabl
         put_numbers(scratch, version->seen[i].time, version->seen[i].author);
     FERRY_TRY(add_hash(print, salt, scratch, error));
 
-for (size_t i = 0; i < version->edit_count; i++) {
-put_edit(scratch, key_bytes, version->edits[i].stamp, table->columns[version->edits[i].column].stable_name);
-FERRY_TRY(add_hash(print, salt, scratch, error));
-}
-for (size_t i = 0; i < version->carried_count; i++) {
-if (!ferry_carried_is_edit(version, &version->carried[i]))
-continue;
-put_edit(scratch, key_bytes, version->carried[i].stamp, version->carried[i].name);
-FERRY_TRY(add_hash(print, salt, scratch, error));
-}
+    for (size_t i = 0; i < version->edit_count; i++) {
+        put_edit(scratch, key_bytes, version->edits[i].stamp,
+                 table->columns[version->edits[i].column].stable_name);
+        FERRY_TRY(add_hash(print, salt, scratch, error));
+    }
+    for (size_t i = 0; i < version->carried_count; i++) {
+        if (!ferry_carried_is_edit(version, &version->carried[i]))
+            continue;
+        put_edit(scratch, key_bytes, version->carried[i].stamp, version->carried[i].name);
+        FERRY_TRY(add_hash(print, salt, scratch, error));
+    }
     print->count++;
     return FERRY_OK;
 }

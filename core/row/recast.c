@@ -46,18 +46,22 @@ static void place(casting *state, ferry_carried column, bool needs_carrying)
 
 static int compare_carried(const void *a, const void *b)
 {
-    return ferry_carried_compare(((const ferry_carried *)a)->name, ((const ferry_carried *)b)->name);
+    return ferry_carried_compare(((const ferry_carried *)a)->name,
+                                 ((const ferry_carried *)b)->name);
 }
 
-int ferry_recast_row(const ferry_recast *recast, ferry_row *row, ferry_arena *arena, ferry_error *error)
+int ferry_recast_row(const ferry_recast *recast, ferry_row *row, ferry_arena *arena,
+                     ferry_error *error)
 {
     const ferry_table *from = recast->from;
     const ferry_row_version *version = &row->version;
     if (!row->whole && version->edit_count + version->carried_count == 0)
         return FERRY_OK;
     size_t most = from->column_count + version->carried_count;
-    casting state = {recast->to, *row, ferry_arena_alloc(arena, version->edit_count + version->carried_count, sizeof(ferry_edit)),
-                     ferry_arena_alloc(arena, most, sizeof(ferry_carried)), 0};
+    casting state = {
+        recast->to, *row,
+        ferry_arena_alloc(arena, version->edit_count + version->carried_count, sizeof(ferry_edit)),
+        ferry_arena_alloc(arena, most, sizeof(ferry_carried)), 0};
     if (row->whole)
         state.row.values = ferry_arena_alloc(arena, recast->to->column_count, sizeof(ferry_value));
     if (!state.edits || !state.carried || !state.row.values)
@@ -68,9 +72,10 @@ int ferry_recast_row(const ferry_recast *recast, ferry_row *row, ferry_arena *ar
     ferry_row_version *cast = &state.row.version;
     cast->edit_count = cast->carried_count = 0;
     for (size_t i = 0; i < from->column_count; i++) {
-        ferry_carried column = {from->columns[i].stable_name, ferry_version_column(version, i), row->whole,
-                                row->whole ? row->values[i] : (ferry_value){0}};
-        bool is_filler = column.value.type == FERRY_NULL && from->columns[i].filler == FERRY_FILLER_NULL;
+        ferry_carried column = {from->columns[i].stable_name, ferry_version_column(version, i),
+                                row->whole, row->whole ? row->values[i] : (ferry_value){0}};
+        bool is_filler =
+            column.value.type == FERRY_NULL && from->columns[i].filler == FERRY_FILLER_NULL;
         place(&state, column, row->whole && !is_filler);
     }
     for (size_t i = 0; i < version->carried_count; i++)

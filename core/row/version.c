@@ -61,8 +61,8 @@ ferry_stamp ferry_version_latest(const ferry_row_version *version)
     ferry_stamp latest = version->base;
     for (size_t i = 0; i < version->edit_count; i++)
         latest = later(latest, version->edits[i].stamp);
-for (size_t i = 0; i < version->carried_count; i++)
-latest = later(latest, version->carried[i].stamp);
+    for (size_t i = 0; i < version->carried_count; i++)
+        latest = later(latest, version->carried[i].stamp);
     return latest;
 }
 
@@ -116,14 +116,14 @@ bool ferry_version_covers(const ferry_row_version *version, const ferry_row_vers
     for (size_t i = 0; i < other->edit_count; i++) {
         const ferry_edit *edit = &other->edits[i];
         if (ferry_stamp_compare(ferry_version_column(version, edit->column), edit->stamp) < 0)
-return false;
-}
-for (size_t i = 0; i < other->carried_count; i++) {
-const ferry_carried *it = &other->carried[i];
-if (ferry_stamp_compare(ferry_carried_find(version, it->name).stamp, it->stamp) < 0)
-return false;
-}
-return true;
+            return false;
+    }
+    for (size_t i = 0; i < other->carried_count; i++) {
+        const ferry_carried *it = &other->carried[i];
+        if (ferry_stamp_compare(ferry_carried_find(version, it->name).stamp, it->stamp) < 0)
+            return false;
+    }
+    return true;
 }
 
 static bool has_seen_any(const ferry_row_version *version, const ferry_row_version *other)
@@ -231,7 +231,7 @@ int ferry_version_join(const ferry_row_version *a, const ferry_row_version *b, f
             result.base = later(a->base, b->base);
             result.seal = ferry_stamp_compare(a->base, b->base) >= 0 ? a->seal : b->seal;
             FERRY_TRY(join_edits(a, b, arena, &result, error));
-FERRY_TRY(ferry_carried_join(a, b, arena, &result, error));
+            FERRY_TRY(ferry_carried_join(a, b, arena, &result, error));
         }
         FERRY_TRY(join_seen(a, b, arena, &result, error));
     }
@@ -266,8 +266,8 @@ int ferry_version_write_row(ferry_row_version *version, int64_t life, ferry_stam
     if (life > FERRY_STAMP_MAX)
         return FERRY_OK;
     ferry_row_version write = {.life = life, .base = stamp};
-if (life == version->life)
-FERRY_TRY(ferry_carried_restamp(version, arena, &write, error));
+    if (life == version->life)
+        FERRY_TRY(ferry_carried_restamp(version, arena, &write, error));
     return ferry_version_join(version, &write, arena, version, error);
 }
 

@@ -50,7 +50,7 @@ typedef struct ferry_edit {
 typedef struct ferry_carried {
     const char *name;  /* the stable one */
     ferry_stamp stamp; /* the base, or later */
-    bool has_value;    /* otherwise it holds its filler; or the row is not whole, and does not say */
+    bool has_value; /* otherwise it holds its filler; or the row is not whole, and does not say */
     ferry_value value;
 } ferry_carried;
 
@@ -76,9 +76,9 @@ typedef struct ferry_row_version {
     size_t seen_count;
     /* Only in a table with WRITE. It goes with the winning write, and takes no part in covering. */
     const ferry_seal *seal;
-/* In the order of ferry_carried_compare(). */
-const ferry_carried *carried;
-size_t carried_count;
+    /* In the order of ferry_carried_compare(). */
+    const ferry_carried *carried;
+    size_t carried_count;
 } ferry_row_version;
 
 int ferry_stamp_compare(ferry_stamp a, ferry_stamp b);

@@ -7,10 +7,10 @@
 #include <stdlib.h>
 
 #include "core/limits.h"
+#include "core/row/carried.h"
 #include "core/wire/column.h"
 #include "core/wire/history.h"
 #include "core/wire/pack.h"
-#include "core/row/carried.h"
 
 enum {
     MARK_ORPHAN = 1,
@@ -38,9 +38,9 @@ static void pack_versions(ferry_buffer *out, const ferry_batch *batch)
         if (ferry_version_is_plain(&rows[i].version))
             ferry_pack_nil(out);
         else if (batch->whole)
-ferry_history_pack(out, &rows[i].version);
-else
-ferry_history_pack_stamps(out, &rows[i].version);
+            ferry_history_pack(out, &rows[i].version);
+        else
+            ferry_history_pack_stamps(out, &rows[i].version);
     }
 }
 

@@ -53,15 +53,16 @@ static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
     entry->triggers = ferry_read_int(&fields, INT64_MIN, INT64_MAX);
 
     ferry_reader triples = ferry_read_array(&fields);
-ferry_reader collations = ferry_read_array(&fields);
+    ferry_reader collations = ferry_read_array(&fields);
     table->column_count = triples.left / 3;
     table->key_count = collations.left;
     ferry_column *columns = ferry_reader_alloc(&fields, &table->column_count, sizeof *columns);
-    ferry_reader_require(&fields, table->key_count > 0 && table->key_count <= table->column_count && table->column_count <= FERRY_COLUMNS);
+    ferry_reader_require(&fields, table->key_count > 0 && table->key_count <= table->column_count &&
+                                      table->column_count <= FERRY_COLUMNS);
     for (size_t i = 0; i < table->column_count; i++) {
         columns[i].name = columns[i].stable_name = ferry_read_text(&triples);
-columns[i].affinity = (ferry_affinity)ferry_read_int(&triples, 0, FERRY_AFFINITY_REAL);
-columns[i].filler = (ferry_filler)ferry_read_int(&triples, 0, FERRY_FILLER_NONE);
+        columns[i].affinity = (ferry_affinity)ferry_read_int(&triples, 0, FERRY_AFFINITY_REAL);
+        columns[i].filler = (ferry_filler)ferry_read_int(&triples, 0, FERRY_FILLER_NONE);
         columns[i].collation = i < table->key_count ? ferry_read_text(&collations) : "";
     }
     table->columns = columns;
@@ -95,8 +96,8 @@ static void read_hello(ferry_reader *fields, ferry_hello *hello)
     for (size_t i = 0; i < hello->table_count; i++)
         read_hello_table(ferry_read_array(&tables), &hello->tables[i]);
     hello->rival = read_optional_position(fields);
-if (fields->left > 0)
-read_formers(ferry_read_array(fields), hello);
+    if (fields->left > 0)
+        read_formers(ferry_read_array(fields), hello);
 }
 
 /* A column is in its sender's table or carried, and never both. */
@@ -104,19 +105,23 @@ static void recast_row(ferry_reader *items, const ferry_table_match *match, ferr
 {
     const ferry_table *theirs = match->recast ? match->recast->from : match->table;
     for (size_t i = 0; i < row->version.carried_count; i++)
-        ferry_reader_require(items, ferry_table_find_stable(theirs, row->version.carried[i].name) == FERRY_NO_COLUMN);
+        ferry_reader_require(items, ferry_table_find_stable(theirs, row->version.carried[i].name) ==
+                                        FERRY_NO_COLUMN);
     ferry_error ignored;
-    if (match->recast && ferry_reader_ok(items) && ferry_recast_row(match->recast, row, items->arena, &ignored) != FERRY_OK)
+    if (match->recast && ferry_reader_ok(items) &&
+        ferry_recast_row(match->recast, row, items->arena, &ignored) != FERRY_OK)
         items->shared->fault = FERRY_NOMEM;
     ferry_reader_require(items, row->version.carried_count <= FERRY_COLUMNS);
 }
-static const ferry_table_match *read_table_batch(ferry_reader fields, matches tables, ferry_batch *batch)
+static const ferry_table_match *read_table_batch(ferry_reader fields, matches tables,
+                                                 ferry_batch *batch)
 {
     const ferry_table_match *match = read_table(&fields, tables);
     ferry_reader items = ferry_read_array(&fields);
     if (!match || !ferry_reader_ok(&fields))
         return NULL;
-    ferry_batch_read(&items, match->recast ? match->recast->from : match->table, match->columns, batch);
+    ferry_batch_read(&items, match->recast ? match->recast->from : match->table, match->columns,
+                     batch);
     batch->table = match->table;
     for (size_t i = 0; i < batch->count && ferry_reader_ok(&items); i++)
         recast_row(&items, match, &batch->rows[i]);
@@ -140,11 +145,12 @@ static void read_summary(ferry_reader *fields, matches tables, ferry_summary *su
 {
     summary->position = read_position(fields);
     summary->backlog = (uint64_t)read_count(fields);
-    const ferry_table_match *match = read_table_batch(ferry_read_array(fields), tables, &summary->batch);
+    const ferry_table_match *match =
+        read_table_batch(ferry_read_array(fields), tables, &summary->batch);
     read_contents(ferry_read_array(fields), summary);
     ferry_reader cells = ferry_read_array(fields);
-if (match && !match->recast)
-ferry_cells_read(cells, match->columns, summary);
+    if (match && !match->recast)
+        ferry_cells_read(cells, match->columns, summary);
 }
 
 static const ferry_value *read_key(ferry_reader values, const ferry_table *table)

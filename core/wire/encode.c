@@ -32,7 +32,7 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
     for (size_t i = 0; i < table->column_count; i++) {
         ferry_pack_text(out, table->columns[i].stable_name);
         ferry_pack_int(out, table->columns[i].affinity);
-ferry_pack_int(out, table->columns[i].filler);
+        ferry_pack_int(out, table->columns[i].filler);
     }
     ferry_pack_array(out, table->key_count);
     for (size_t i = 0; i < table->key_count; i++)
@@ -54,9 +54,9 @@ static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
     for (size_t i = 0; i < hello->table_count; i++)
         pack_hello_table(out, &hello->tables[i]);
     pack_position(out, hello->rival);
-ferry_pack_array(out, hello->former_count);
-for (size_t i = 0; i < hello->former_count; i++)
-ferry_pack_int(out, hello->formers[i]);
+    ferry_pack_array(out, hello->former_count);
+    for (size_t i = 0; i < hello->former_count; i++)
+        ferry_pack_int(out, hello->formers[i]);
 }
 
 static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)

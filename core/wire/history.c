@@ -11,8 +11,8 @@
 #include <string.h>
 
 #include "core/limits.h"
-#include "core/wire/pack.h"
 #include "core/row/carried.h"
+#include "core/wire/pack.h"
 
 static size_t place_of(const ferry_row_version *version, ferry_stamp stamp)
 {
@@ -37,7 +37,8 @@ static void pack_stamp(ferry_buffer *out, const ferry_row_version *version, ferr
     ferry_pack_int(out, stamp.time - stamp_at(version, place).time);
 }
 
-static void pack_carried(ferry_buffer *out, const ferry_row_version *version, size_t count, bool values)
+static void pack_carried(ferry_buffer *out, const ferry_row_version *version, size_t count,
+                         bool values)
 {
     ferry_pack_array(out, 5 * count);
     for (size_t i = 0; i < version->carried_count; i++) {
@@ -57,7 +58,8 @@ static void pack(ferry_buffer *out, const ferry_row_version *version, bool value
     size_t carried = 0;
     for (size_t i = 0; i < version->carried_count; i++)
         carried += values || ferry_carried_is_edit(version, &version->carried[i]);
-    ferry_pack_array(out, (carried > 0) + (seal ? 4U : 2U) + 2 * version->seen_count + 3 * version->edit_count);
+    ferry_pack_array(out, (carried > 0) + (seal ? 4U : 2U) + 2 * version->seen_count +
+                              3 * version->edit_count);
     if (carried > 0)
         pack_carried(out, version, carried, values);
     if (seal) {
@@ -115,7 +117,6 @@ static void read_seen(ferry_reader *items, ferry_row_version *version)
     version->seen_count = count;
 }
 
-
 static void read_seal_and_life(ferry_reader *items, ferry_row_version *version)
 {
     ferry_reader ahead = *items;
@@ -138,13 +139,15 @@ static ferry_stamp read_stamp(ferry_reader *items, const ferry_row_version *vers
 {
     ferry_stamp stamp = stamp_at(version, ferry_read_index(items, version->seen_count + 1));
     stamp.time = read_time(items, stamp);
-    ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) >= 0 && ferry_version_has_seen(version, stamp));
+    ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) >= 0 &&
+                                    ferry_version_has_seen(version, stamp));
     return stamp;
 }
 
 static void read_carried(ferry_reader items, ferry_row_version *version)
 {
-    ferry_reader_require(&items, items.left % 5 == 0 && items.left / 5 <= FERRY_COLUMNS && ferry_version_is_alive(version));
+    ferry_reader_require(&items, items.left % 5 == 0 && items.left / 5 <= FERRY_COLUMNS &&
+                                     ferry_version_is_alive(version));
     size_t count = ferry_reader_ok(&items) ? items.left / 5 : 0;
     ferry_carried *list = ferry_reader_alloc(&items, &count, sizeof *list);
     for (ferry_carried *it = list; count > 0 && it < list + count; it++) {
@@ -152,8 +155,10 @@ static void read_carried(ferry_reader items, ferry_row_version *version)
         it->stamp = read_stamp(&items, version);
         it->has_value = ferry_read_bool(&items);
         it->value = ferry_read_value(&items);
-        ferry_reader_require(&items, it->has_value || (it->value.type == FERRY_NULL && ferry_carried_is_edit(version, it)));
-        ferry_reader_require(&items, it == list || ferry_carried_compare(it[-1].name, it->name) < 0);
+        ferry_reader_require(&items, it->has_value || (it->value.type == FERRY_NULL &&
+                                                       ferry_carried_is_edit(version, it)));
+        ferry_reader_require(&items,
+                             it == list || ferry_carried_compare(it[-1].name, it->name) < 0);
         /* A stored version outlives the bytes that it is read from. */
         if (!ferry_values_keep(&it->value, 1, items.arena))
             items.shared->fault = FERRY_NOMEM;
@@ -166,11 +171,11 @@ void ferry_history_read(ferry_reader *items, const size_t *columns, size_t colum
                         ferry_row_version *version)
 {
     bool carries = ferry_reader_is_at_array(items);
-ferry_reader carried = carries ? ferry_read_array(items) : *items;
-read_seal_and_life(items, version);
-read_seen(items, version);
-if (carries)
-read_carried(carried, version);
+    ferry_reader carried = carries ? ferry_read_array(items) : *items;
+    read_seal_and_life(items, version);
+    read_seen(items, version);
+    if (carries)
+        read_carried(carried, version);
 
     size_t count = items->left / 3;
     ferry_reader_require(items, items->left % 3 == 0);
@@ -179,7 +184,7 @@ read_carried(carried, version);
     for (size_t i = 0; i < count; i++) {
         size_t column = ferry_read_index(items, column_count);
         ferry_stamp stamp = read_stamp(items, version);
-ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0);
+        ferry_reader_require(items, ferry_stamp_compare(stamp, version->base) > 0);
         edits[i] = (ferry_edit){columns ? columns[column] : column, stamp};
     }
     ferry_edits_sort(edits, count);

@@ -5,10 +5,10 @@
 #include "codegen/base/buffer.h"
 #include "core/row/position.h"
 #include "core/row/print.h"
+#include "core/row/recast.h"
 #include "core/row/row.h"
 #include "core/wire/bits.h"
 #include "core/wire/frame.h"
-#include "core/row/recast.h"
 
 enum {
     FERRY_PROTOCOL_MIN = 1,
@@ -50,8 +50,8 @@ typedef struct ferry_hello {
     ferry_hello_table *tables;
     size_t table_count;
     ferry_position rival; /* a second anchor, or zero */
-int64_t *formers; /* shapes that the sender's tables had before migrations */
-size_t former_count;
+    int64_t *formers;     /* shapes that the sender's tables had before migrations */
+    size_t former_count;
 } ferry_hello;
 
 /* pendingReplication: "send me what is pending". */
@@ -167,7 +167,8 @@ typedef struct ferry_message {
 typedef struct ferry_table_match {
     const ferry_table *table; /* NULL if the two nodes do not share it */
     const size_t *columns;    /* this node's number for each of the peer's columns; or */
-const ferry_recast *recast; /* if the two have different columns, how its rows become this node's */
+    const ferry_recast
+        *recast; /* if the two have different columns, how its rows become this node's */
 } ferry_table_match;
 
 /* Replaces the contents of `frame`. */

@@ -1,7 +1,8 @@
 /* Nodes whose schema files differ. */
 #include "tests/exchange/support/wire.h"
 
-#define WIDE_TABLE "CREATE TABLE item(id INTEGER PRIMARY KEY, colour TEXT, name TEXT, qty INTEGER, price REAL NOT NULL DEFAULT 2);"
+#define WIDE_TABLE                                                                                 \
+    "CREATE TABLE item(id INTEGER PRIMARY KEY, colour TEXT, name TEXT, qty INTEGER, price REAL NOT NULL DEFAULT 2);"
 
 static node *hub;
 static node *old;
@@ -25,8 +26,12 @@ static void assert_quiet(node *a, node *b)
 static void an_old_node_relays_columns_that_it_lacks(void **state)
 {
     (void)state;
-    static const char *const cases[][2] = {{"", "UPDATE item SET qty = 2"}, {"MERGE ROW", "UPDATE item SET qty = 2"}, {"", "REPLACE INTO item VALUES (1, 'bolt', 2)"}};
+    static const char *const cases[][2] = {{"", "UPDATE item SET qty = 2"},
+                                           {"MERGE ROW", "UPDATE item SET qty = 2"},
+                                           {"", "REPLACE INTO item VALUES (1, 'bolt', 2)"}};
     for (size_t i = 0; i < FERRY_COUNT(cases); i++) {
+        if (i > 0)
+            assert_int_equal(mesh_close(NULL), 0);
         start(cases[i][0]);
         node_sql(old, "%s", cases[i][1]);
         node_restart(old);
@@ -35,7 +40,6 @@ static void an_old_node_relays_columns_that_it_lacks(void **state)
         assert_rows(new, "SELECT * FROM item", "1,'red','bolt',2,9.5");
         assert_rows(hub, "SELECT * FROM item", "1,'red','bolt',2,9.5");
         assert_quiet(new, hub);
-        assert_int_equal(mesh_close(NULL), 0);
     }
 }
 
@@ -43,7 +47,9 @@ static void an_old_nodes_rows_take_the_defaults(void **state)
 {
     (void)state;
     start("");
-    node_sql(old, "INSERT INTO item VALUES (2, 'nut', 5); DELETE FROM item WHERE id = 1; INSERT INTO item VALUES (1, 'pin', 1)");
+    node_sql(
+        old,
+        "INSERT INTO item VALUES (2, 'nut', 5); DELETE FROM item WHERE id = 1; INSERT INTO item VALUES (1, 'pin', 1)");
     wire_sync(old, hub);
     assert_rows(hub, "SELECT * FROM item", "1,NULL,'pin',1,2.0 2,NULL,'nut',5,2.0");
     assert_string_equal(node_conflicts(hub), "");
@@ -53,11 +59,14 @@ static void a_filler_is_what_the_table_would_store(void **state)
 {
     (void)state;
     static const char *const types[] = {"TEXT", "INTEGER", "REAL", "NUMERIC", "BLOB"};
-    static const char *const literals[] = {"1", "-1.5", "2.0", "'3'", "'3.0'", "'x'", "'4x'", "''", "x'00'", "TRUE", "(7)", "1e30", "0x10"};
+    static const char *const literals[] = {"1",  "-1.5",  "2.0",  "'3'", "'3.0'", "'x'", "'4x'",
+                                           "''", "x'00'", "TRUE", "(7)", "1e30",  "0x10"};
     const char *columns = "";
     for (size_t i = 0; i < FERRY_COUNT(types) * FERRY_COUNT(literals); i++)
-        columns = mesh_text("%s, c%zu %s DEFAULT %s", columns, i, types[i % FERRY_COUNT(types)], literals[i / FERRY_COUNT(types)]);
-    hub = mesh_found(mesh_text("CREATE TABLE t(k TEXT PRIMARY KEY%s); REPLICATE t;", columns), NULL);
+        columns = mesh_text("%s, c%zu %s DEFAULT %s", columns, i, types[i % FERRY_COUNT(types)],
+                            literals[i / FERRY_COUNT(types)]);
+    hub =
+        mesh_found(mesh_text("CREATE TABLE t(k TEXT PRIMARY KEY%s); REPLICATE t;", columns), NULL);
     old = mesh_join("old", "CREATE TABLE t(k TEXT PRIMARY KEY); REPLICATE t;", NULL);
     node_sql(old, "INSERT INTO t VALUES ('k')");
     node_sql(hub, "CREATE TEMP TABLE model(k%s); INSERT INTO model(k) VALUES ('k')", columns);
@@ -108,8 +117,11 @@ static void a_discard_on_an_old_node_takes_back_carried_columns_too(void **state
 static void seals_hold_across_schemas(void **state)
 {
     (void)state;
-    hub = mesh_found("CREATE TABLE t(k TEXT PRIMARY KEY, v, w); REPLICATE t WRITE (author.name <> 'x');", NULL);
-    old = mesh_join("old", "CREATE TABLE t(k TEXT PRIMARY KEY, v); REPLICATE t WRITE (author.name <> 'x');", NULL);
+    hub = mesh_found(
+        "CREATE TABLE t(k TEXT PRIMARY KEY, v, w); REPLICATE t WRITE (author.name <> 'x');", NULL);
+    old = mesh_join(
+        "old", "CREATE TABLE t(k TEXT PRIMARY KEY, v); REPLICATE t WRITE (author.name <> 'x');",
+        NULL);
     new = mesh_add("new");
     node_sql(new, "INSERT INTO t VALUES ('a', 1, 'kept'), ('b', 1, 'kept')");
     wire_sync(old, new);
@@ -122,7 +134,9 @@ static void fingerprints_agree_across_schemas(void **state)
 {
     (void)state;
     start("");
-    node_sql(hub, "WITH n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 3000) INSERT INTO item(id) SELECT i FROM n");
+    node_sql(
+        hub,
+        "WITH n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 3000) INSERT INTO item(id) SELECT i FROM n");
     wire_sync(old, hub);
     node_sql(hub, "UPDATE item SET colour = hex(randomblob(8))");
     wire_sync(old, hub);
@@ -142,7 +156,9 @@ static void a_table_that_one_node_lacks_waits_without_failing_the_sync(void **st
     wire_run_all();
     ferry_error error;
     MUST(ferry_exchange_check_tables(link->ends[0].exchange, &error));
-    assert_contains(node_log(old), "table t is not synced, because old does not replicate it; its rows wait until you upgrade old");
+    assert_contains(
+        node_log(old),
+        "table t is not synced, because old does not replicate it; its rows wait until you upgrade old");
     assert_rows(old, "SELECT id FROM item", "1");
     assert_int_equal(node_pending(hub, old), 1);
 }
@@ -158,21 +174,25 @@ static void a_difference_that_cannot_be_bridged_stops_only_its_table(void **stat
         {"k TEXT, v, PRIMARY KEY (k, v)", "different primary keys", "older schema"},
     };
     for (size_t i = 0; i < FERRY_COUNT(others); i++) {
-        hub = mesh_found(ITEM_TABLE "CREATE TABLE t(k TEXT PRIMARY KEY, v NOT NULL); REPLICATE *;", NULL);
-        old = mesh_join("old", mesh_text(ITEM_TABLE "CREATE TABLE t(%s); REPLICATE *;", others[i][0]), NULL);
+        if (i > 0)
+            assert_int_equal(mesh_close(NULL), 0);
+        hub = mesh_found(ITEM_TABLE "CREATE TABLE t(k TEXT PRIMARY KEY, v NOT NULL); REPLICATE *;",
+                         NULL);
+        old = mesh_join(
+            "old", mesh_text(ITEM_TABLE "CREATE TABLE t(%s); REPLICATE *;", others[i][0]), NULL);
         node_sql(hub, "INSERT INTO item(id) VALUES (1); INSERT INTO t VALUES ('k', 1)");
         wire *link = wire_open(old, hub, FERRY_EXCHANGE_ONCE);
         wire_run_all();
         assert_true(ferry_exchange_is_settled(link->ends[0].exchange));
         for (size_t end = 0; end < 2; end++) {
             ferry_error error;
-            assert_int_equal(ferry_exchange_check_tables(link->ends[end].exchange, &error), FERRY_SCHEMA);
+            assert_int_equal(ferry_exchange_check_tables(link->ends[end].exchange, &error),
+                             FERRY_SCHEMA);
             assert_contains(error.message, others[i][1]);
             assert_contains(error.message, others[i][2]);
         }
         assert_rows(old, "SELECT id FROM item", "1");
         assert_int_equal(node_pending(hub, old), 1);
-        assert_int_equal(mesh_close(NULL), 0);
     }
 }
 

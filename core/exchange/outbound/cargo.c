@@ -5,9 +5,9 @@
 #include "core/exchange/outbound/scopes.h"
 #include "core/exchange/outbound/sweep.h"
 #include "core/replica/inbound/parents.h"
+#include "core/row/carried.h"
 #include "core/store/peers.h"
 #include "core/wire/batch.h"
-#include "core/row/carried.h"
 
 bool ferry_cargo_is_full(const ferry_cargo *cargo)
 {
@@ -87,7 +87,9 @@ int ferry_cargo_add(ferry_cargo *cargo, const ferry_table *table, const ferry_ro
     if (!row->whole && !row->notice && ferry_version_is_alive(&row->version))
         return FERRY_OK; /* ON RECEIVE INSTEAD kept it out of the table */
     /* Its key goes alone, and the receiver holds that, so both ends list the row. */
-    if (row->whole && ferry_values_bytes(row->values, table->column_count) + ferry_carried_bytes(&row->version) > FERRY_ROW_BYTES)
+    if (row->whole &&
+        ferry_values_bytes(row->values, table->column_count) + ferry_carried_bytes(&row->version) >
+            FERRY_ROW_BYTES)
         copy.whole = false;
     if (row->notice == FERRY_NOTICE_EVICT)
         FERRY_TRY(ferry_scopes_vouch(cargo->exchange, table, &copy, error));

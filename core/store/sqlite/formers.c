@@ -17,28 +17,34 @@ const char ferry_sqlite_former_tables[] =
     "  PRIMARY KEY (table_id, name)\n"
     ") WITHOUT ROWID;\n";
 
-static int run_with_shape(ferry_store *store, const char *sql, const ferry_table *table, ferry_error *error)
+static int run_with_shape(ferry_store *store, const char *sql, const ferry_table *table,
+                          ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
     ferry_stmt_bind_int(&stmt, 1, ferry_recast_shape(table));
     return ferry_stmt_run(&stmt, error);
 }
 
-int ferry_store_note_former(ferry_store *store, const ferry_table *former, const ferry_table *present, ferry_error *error)
+int ferry_store_note_former(ferry_store *store, const ferry_table *former,
+                            const ferry_table *present, ferry_error *error)
 {
-    FERRY_TRY(run_with_shape(store, "REPLACE INTO ferry_former (shape) VALUES (?1)", former, error));
+    FERRY_TRY(
+        run_with_shape(store, "REPLACE INTO ferry_former (shape) VALUES (?1)", former, error));
     if (present)
-        FERRY_TRY(run_with_shape(store, "DELETE FROM ferry_former WHERE shape = ?1", present, error));
+        FERRY_TRY(
+            run_with_shape(store, "DELETE FROM ferry_former WHERE shape = ?1", present, error));
     return FERRY_OK;
 }
 
-int ferry_store_load_formers(ferry_store *store, ferry_arena *arena, int64_t **shapes, size_t *count, ferry_error *error)
+int ferry_store_load_formers(ferry_store *store, ferry_arena *arena, int64_t **shapes,
+                             size_t *count, ferry_error *error)
 {
     *count = 0;
     *shapes = ferry_arena_alloc(arena, FERRY_FORMER_SHAPES, sizeof **shapes);
     if (!*shapes)
         return FERRY_FAIL_NOMEM(error);
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT shape FROM ferry_former ORDER BY id DESC");
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT shape FROM ferry_former ORDER BY id DESC");
     while (*count < FERRY_FORMER_SHAPES && ferry_stmt_step(&stmt))
         (*shapes)[(*count)++] = ferry_stmt_int(&stmt, 0);
     return ferry_stmt_close(&stmt, FERRY_OK, error);
@@ -48,18 +54,19 @@ int ferry_store_load_formers(ferry_store *store, ferry_arena *arena, int64_t **s
 static void append_stored(sqlite3_str *sql, const ferry_column *column)
 {
     const char *type = column->affinity == FERRY_AFFINITY_TEXT ? "TEXT" : "REAL";
-if (column->affinity == FERRY_AFFINITY_NONE) {
+    if (column->affinity == FERRY_AFFINITY_NONE) {
         sqlite3_str_appendall(sql, "SELECT x");
     } else if (column->affinity == FERRY_AFFINITY_TEXT || column->affinity == FERRY_AFFINITY_REAL) {
         sqlite3_str_appendf(sql, "SELECT iif(CAST(x AS %s) = x, CAST(x AS %s), x)", type, type);
     } else {
         sqlite3_str_appendall(sql, "SELECT CASE WHEN CAST(x AS INTEGER) = x THEN CAST(x AS INTEGER)"
-            " WHEN CAST(x AS REAL) = x THEN CAST(x AS REAL) ELSE x END");
+                                   " WHEN CAST(x AS REAL) = x THEN CAST(x AS REAL) ELSE x END");
     }
     sqlite3_str_appendf(sql, " FROM (SELECT %s AS x)", column->default_sql);
 }
 
-int ferry_store_load_fillers(ferry_store *store, const ferry_table *table, ferry_arena *arena, const ferry_value **fillers, ferry_error *error)
+int ferry_store_load_fillers(ferry_store *store, const ferry_table *table, ferry_arena *arena,
+                             const ferry_value **fillers, ferry_error *error)
 {
     ferry_value *values = ferry_arena_alloc(arena, table->column_count, sizeof *values);
     *fillers = values;
