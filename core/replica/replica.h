@@ -52,6 +52,7 @@ typedef struct ferry_enrolment {
     const char *key_file; /* a new file for the secret key, or NULL to write none */
     int64_t hardware;
     int64_t now_ms;
+    const char *token; /* that the identity has joined with, or NULL */
 } ferry_enrolment;
 
 /* Makes the database at `path` a node, in one transaction. A failure leaves nothing behind. */

@@ -36,6 +36,8 @@ typedef struct ferry_row {
     ferry_notice notice;
     /* For an eviction: how far into the receiver's log its sender had heard. */
     int64_t heard;
+    /* In a bundle, for a table with TO NOBODY: its tracker's place in the sender's log. Or 0. */
+    int64_t place;
 } ferry_row;
 
 static inline size_t ferry_row_value_count(const ferry_table *table, const ferry_row *row)

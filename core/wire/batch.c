@@ -54,7 +54,7 @@ static void pack_marks(ferry_buffer *out, const ferry_batch *batch)
 {
     size_t count = 0;
     for (size_t i = 0; i < batch->count; i++)
-        count += (marks_of(&batch->rows[i]) != 0 ? 2U : 0U) +
+        count += (marks_of(&batch->rows[i]) != 0 ? 2U : 0U) + (batch->rows[i].place > 0 ? 3U : 0U) +
                  (batch->rows[i].notice == FERRY_NOTICE_EVICT);
     ferry_pack_array(out, count);
     for (size_t i = 0; i < batch->count; i++) {
@@ -64,6 +64,11 @@ static void pack_marks(ferry_buffer *out, const ferry_batch *batch)
         }
         if (batch->rows[i].notice == FERRY_NOTICE_EVICT)
             ferry_pack_int(out, batch->rows[i].heard);
+        if (batch->rows[i].place > 0) {
+            ferry_pack_int(out, (int64_t)i);
+            ferry_pack_nil(out);
+            ferry_pack_int(out, batch->rows[i].place);
+        }
     }
 }
 
@@ -120,6 +125,10 @@ static void read_marks(ferry_reader items, ferry_batch *batch)
                    (batch->whole ? 0 : FERRY_NOTICE_PARTED_TO_HUB * MARK_NOTICE);
     while (items.left > 0 && batch->count > 0) {
         ferry_row *row = &batch->rows[ferry_read_index(&items, batch->count)];
+        if (ferry_read_nil(&items)) {
+            row->place = ferry_read_int(&items, 1, FERRY_STAMP_MAX);
+            continue;
+        }
         int64_t marks = ferry_read_int(&items, 1, most);
         row->orphan = (marks & MARK_ORPHAN) != 0;
         row->withdrawn = (marks & MARK_WITHDRAWN) != 0;

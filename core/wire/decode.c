@@ -42,6 +42,15 @@ static const ferry_table_match *read_table(ferry_reader *fields, matches tables)
     return shared ? &tables.items[index] : NULL;
 }
 
+/* Whether the next item names a table that is to be passed over, with all that is said of it. */
+static bool is_skipped(ferry_reader fields, matches tables)
+{
+    if (ferry_read_nil(&fields))
+        return false;
+    size_t index = ferry_read_index(&fields, tables.count);
+    return index < tables.count && tables.items[index].skipped;
+}
+
 static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
 {
     ferry_table *table = &entry->table;
@@ -200,11 +209,18 @@ static void read_cursors(ferry_reader pairs, matches tables, ferry_delivery *del
 {
     delivery->cursor_count = pairs.left / 2;
     delivery->cursors = ferry_reader_alloc(&pairs, &delivery->cursor_count, sizeof(ferry_cursor));
+    size_t kept = 0;
     for (size_t i = 0; i < delivery->cursor_count; i++) {
+        if (is_skipped(pairs, tables)) {
+            (void)read_count(&pairs);
+            (void)read_count(&pairs);
+            continue;
+        }
         const ferry_table_match *match = ferry_read_nil(&pairs) ? NULL : read_table(&pairs, tables);
-        delivery->cursors[i].table = match ? match->table : NULL;
-        delivery->cursors[i].seq = ferry_read_int(&pairs, 0, delivery->position.seq);
+        delivery->cursors[kept].table = match ? match->table : NULL;
+        delivery->cursors[kept++].seq = ferry_read_int(&pairs, 0, delivery->position.seq);
     }
+    delivery->cursor_count = kept;
 }
 
 static ferry_stamp read_stamp(ferry_reader *fields)
@@ -219,19 +235,24 @@ static void read_losses(ferry_reader losses, matches tables, ferry_delivery *del
     ferry_reader_require(&losses, losses.left <= FERRY_BATCH_ROWS);
     delivery->loss_count = ferry_reader_ok(&losses) ? losses.left : 0;
     delivery->losses = ferry_reader_alloc(&losses, &delivery->loss_count, sizeof(ferry_loss));
+    size_t kept = 0;
     for (size_t i = 0; i < delivery->loss_count; i++) {
         ferry_reader fields = ferry_read_array(&losses);
+        ferry_reader items = ferry_read_array(&fields);
         ferry_batch batch = {0};
-        read_table_batch(ferry_read_array(&fields), tables, &batch);
+        if (is_skipped(items, tables))
+            continue;
+        read_table_batch(items, tables, &batch);
         ferry_reader_require(&fields, batch.whole && batch.count == 1);
         if (!ferry_reader_ok(&fields) || !batch.rows)
             return;
-        ferry_loss *loss = &delivery->losses[i];
+        ferry_loss *loss = &delivery->losses[kept++];
         *loss = (ferry_loss){.table = batch.table, .row = batch.rows[0]};
         loss->lost = read_stamp(&fields);
         loss->won = read_stamp(&fields);
         loss->reason = ferry_read_text(&fields);
     }
+    delivery->loss_count = kept;
 }
 
 static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *delivery)
@@ -251,8 +272,13 @@ static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *
     delivery->batch_count = batches.left;
     ferry_reader_require(fields, batches.left <= FERRY_BATCH_ROWS);
     delivery->batches = ferry_reader_alloc(fields, &delivery->batch_count, sizeof(ferry_batch));
-    for (size_t i = 0; i < delivery->batch_count; i++)
-        read_table_batch(ferry_read_array(&batches), tables, &delivery->batches[i]);
+    size_t kept = 0;
+    for (size_t i = 0; i < delivery->batch_count; i++) {
+        ferry_reader items = ferry_read_array(&batches);
+        if (!is_skipped(items, tables))
+            read_table_batch(items, tables, &delivery->batches[kept++]);
+    }
+    delivery->batch_count = kept;
 
     read_cursors(ferry_read_array(fields), tables, delivery);
     delivery->level = ferry_read_int(fields, INT64_MIN, INT64_MAX);
@@ -283,8 +309,13 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
     receipt->refusal_count = refusals.left;
     ferry_reader_require(fields, refusals.left <= FERRY_BATCH_ROWS);
     receipt->refusals = ferry_reader_alloc(fields, &receipt->refusal_count, sizeof(ferry_refusal));
-    for (size_t i = 0; i < receipt->refusal_count; i++)
-        read_refusal(ferry_read_array(&refusals), tables, &receipt->refusals[i]);
+    size_t kept = 0;
+    for (size_t i = 0; i < receipt->refusal_count; i++) {
+        ferry_reader items = ferry_read_array(&refusals);
+        if (!is_skipped(items, tables))
+            read_refusal(items, tables, &receipt->refusals[kept++]);
+    }
+    receipt->refusal_count = kept;
     receipt->position = read_optional_position(fields);
     receipt->anchor = read_optional_position(fields);
     receipt->rival = read_optional_position(fields);

@@ -165,10 +165,10 @@ typedef struct ferry_message {
 
 /* How one of the peer's tables reads on this node. */
 typedef struct ferry_table_match {
-    const ferry_table *table; /* NULL if the two nodes do not share it */
-    const size_t *columns;    /* this node's number for each of the peer's columns; or */
-    const ferry_recast
-        *recast; /* if the two have different columns, how its rows become this node's */
+    const ferry_table *table;   /* NULL if the two nodes do not share it */
+    const size_t *columns;      /* this node's number for each of the peer's columns */
+    const ferry_recast *recast; /* instead, if the two have different columns */
+    bool skipped;               /* it is not shared, but the peer could not know: pass it over */
 } ferry_table_match;
 
 /* Replaces the contents of `frame`. */

@@ -55,7 +55,8 @@ int ferry_init(const char *database, const ferry_init_options *init, const ferry
     ferry_identity identity;
     char *key_file = ferry_node_key_path(database, options);
     ferry_enrolment enrolment = {&identity, key_file,
-                                 ferry_device_identify(database, options).hardware, now_ms};
+                                 ferry_device_identify(database, options).hardware, now_ms,
+                                 init->token};
     int result = key_file ? make_identity(init, now_ms, &identity, error) : FERRY_FAIL_NOMEM(error);
     if (result == FERRY_OK)
         result = ferry_replica_create(database, schema, &enrolment, &log, error);

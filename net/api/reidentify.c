@@ -61,6 +61,7 @@ static int join_anew(ferry_node *node, const char *token, const char *new_key,
     FERRY_TRY(ferry_identity_join(token, identity, error));
     enrolment.identity = identity;
     enrolment.key_file = new_key;
+    enrolment.token = token;
     FERRY_TRY(ferry_replica_reidentify(&node->replica, &enrolment, error));
     ferry_admission_warn_of_expiry(&node->replica.log, &identity->credential, enrolment.now_ms);
     return promote_key(node, new_key, error);

@@ -62,7 +62,7 @@ static int init(ferry_error *error)
 {
     ferry_schema *schema = NULL;
     FERRY_TRY(ferry_schema_parse("schema.sql", text, &schema, error));
-    ferry_enrolment enrolment = {&identity, key_path, 1, INT64_C(1800000000000)};
+    ferry_enrolment enrolment = {&identity, key_path, 1, .now_ms = INT64_C(1800000000000)};
     int result = ferry_replica_create(subject.path, schema, &enrolment, NULL, error);
     ferry_schema_free(schema);
     return result;

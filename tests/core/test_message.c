@@ -19,7 +19,7 @@ static const ferry_column columns[] = {
     {"x", "x", FERRY_AFFINITY_NONE, "BINARY", false, FERRY_FILLER_NULL, "NULL"}};
 static const ferry_table table = {
     .name = "t", .id = 1, .columns = columns, .column_count = 2, .key_count = 1};
-static const ferry_table_match match = {&table, NULL, NULL};
+static const ferry_table_match match = {.table = &table};
 
 static const ferry_value samples[] = {
     {FERRY_INTEGER, .integer = INT64_MIN},

@@ -143,7 +143,8 @@ static void a_copy_on_other_hardware_becomes_a_new_member_with_its_unsent_rows(v
     ferry_error error;
     mesh_invite("twin", &twin->identity);
     MUST(ferry_replica_reidentify(
-        &twin->replica, &(ferry_enrolment){&twin->identity, NULL, 99, node_now(twin)}, &error));
+        &twin->replica, &(ferry_enrolment){&twin->identity, NULL, 99, .now_ms = node_now(twin)},
+        &error));
     node_sql(twin, "INSERT INTO item(name) VALUES ('new')");
     node_sql(a, "INSERT INTO item(name) VALUES ('new')");
     wire_sync(twin, hub);

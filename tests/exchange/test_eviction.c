@@ -219,7 +219,8 @@ static void a_copy_that_becomes_a_new_member_loses_the_originals_rows(void **sta
     mesh_invite("c", &copy->identity);
     MUST(ferry_replica_reidentify(
         &copy->replica,
-        &(ferry_enrolment){&copy->identity, NULL, copy->device.hardware, node_now(copy)}, &error));
+        &(ferry_enrolment){&copy->identity, NULL, copy->device.hardware, .now_ms = node_now(copy)},
+        &error));
     wire_sync(copy, s.hub);
     assert_holds(copy, "");
 }

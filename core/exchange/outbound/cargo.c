@@ -147,8 +147,10 @@ static int load_row(void *context, int64_t seq, const ferry_row *row, ferry_erro
     if (state->trackers && ferry_routing_applies(state->table, &exchange->peer.member))
         FERRY_TRY(ferry_store_load_holding(exchange->replica->store, state->table, row->values,
                                            exchange->peer.member.id, &holding, error));
+    ferry_row placed = *row;
+    placed.place = state->table->to_nobody && ferry_exchange_is_one_way(exchange) ? seq : 0;
     if (holding.state == FERRY_HOLDING_ROW || holding.state == FERRY_HOLDING_TOMBSTONE)
-        FERRY_TRY(ferry_cargo_add(state->cargo, state->table, row, error));
+        FERRY_TRY(ferry_cargo_add(state->cargo, state->table, &placed, error));
     exchange->streams[state->table->index].sent_trackers |= state->trackers;
     state->reached = seq;
     return ferry_cargo_is_full(state->cargo) ? FERRY_VISIT_DONE : FERRY_OK;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/replica/membership/members.h"
+#include "core/replica/membership/welcome.h"
 #include "core/replica/rules/seals.h"
 #include "core/row/snowflake.h"
 #include "core/store/peers.h"
@@ -56,6 +57,8 @@ static int enrol(ferry_work *work, const ferry_enrolment *enrolment, bool joins,
 {
     const char *key_file = enrolment->key_file;
     int result = store_self(work, enrolment->hardware, joins, error);
+    if (result == FERRY_OK && enrolment->token)
+        result = ferry_welcome_accept(work, enrolment->token, error);
     if (result == FERRY_OK && key_file)
         result = ferry_identity_save_key(enrolment->identity, key_file, error);
     bool key_saved = result == FERRY_OK && key_file;

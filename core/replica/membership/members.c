@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/replica/membership/welcome.h"
 #include "core/row/snowflake.h"
 #include "core/store/peers.h"
 
@@ -159,6 +160,7 @@ static int invite(ferry_work *work, const ferry_identity *self, const ferry_invi
     ferry_terms terms = make_terms(work, request);
     FERRY_TRY(ferry_member_make(id, request->name, request->role, &invited, error));
     FERRY_TRY(ferry_identity_invite(self, &invited, terms, token, error));
+    FERRY_TRY(ferry_welcome_offer(work, id, terms, *token, error));
     if (request->lifetime_ms > 0 && terms.expires_ms == 0)
         ferry_log_write(&work->replica->log, FERRY_LOG_WARNING,
                         "this machine's clock is before 2020, so the token will never expire;"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/replica/membership/lookup.h"
 #include "core/replica/reports/record.h"
 #include "core/replica/rules/routing.h"
 #include "core/store/inquiries.h"
@@ -36,50 +37,13 @@ void ferry_explanation_free(ferry_explanation *explanation)
     free(explanation);
 }
 
-/* An id fits better than a name, and a name fits its present bearer better than a revoked one. */
-typedef struct search {
-    inquiry *inquiry;
-    const char *who;
-    int64_t id; /* `who` as a number, or 0 */
-    int fit;
-    int64_t rival; /* another member that fits as well */
-} search;
-
-static int match_member(void *context, const ferry_member_record *record, ferry_error *error)
-{
-    (void)error;
-    search *state = context;
-    ferry_explanation *answer = &state->inquiry->answer;
-    int fit = 0;
-    if (record->member.id == state->id)
-        fit = 3;
-    else if (strcmp(record->member.name, state->who) == 0)
-        fit = record->revoked ? 1 : 2;
-    if (fit == 0 || fit < state->fit)
-        return FERRY_OK;
-    state->rival = fit == state->fit && !record->revoked ? answer->node.id : 0;
-    state->fit = fit;
-    answer->node = record->member;
-    answer->invited = record->credential.size == 0 && !record->revoked;
-    state->inquiry->revoked = record->revoked;
-    return FERRY_OK;
-}
-
 static int find_node(inquiry *self, const char *who, ferry_error *error)
 {
-    search state = {.inquiry = self, .who = who};
-    if (who[strspn(who, "0123456789")] == '\0')
-        state.id = strtoll(who, NULL, 10); /* one that is too large finds nobody */
-    FERRY_TRY(ferry_store_visit_members(self->store, -1, match_member, &state, error));
-    if (state.fit == 0)
-        return FERRY_FAIL(error, FERRY_INVALID,
-                          "this node knows no member or invitation '%s'; `ferry status` lists them",
-                          who);
-    if (state.rival != 0)
-        return FERRY_FAIL(
-            error, FERRY_INVALID,
-            "several members are named %s, among them %lld and %lld; give an id instead", who,
-            (long long)state.rival, (long long)self->answer.node.id);
+    ferry_found_member found;
+    FERRY_TRY(ferry_lookup_member(self->store, who, &found, error));
+    self->answer.node = found.member;
+    self->answer.invited = found.invited;
+    self->revoked = found.revoked;
     return FERRY_OK;
 }
 

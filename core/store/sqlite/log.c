@@ -138,7 +138,8 @@ static int save_epoch(ferry_store *store, ferry_error *error)
     stmt = ferry_stmt_open(store, NULL,
                            "DELETE FROM ferry_epoch"
                            " WHERE id <= (SELECT max(id) FROM ferry_epoch) - ?1"
-                           " AND name NOT IN (SELECT acknowledged_epoch FROM ferry_peer)");
+                           " AND name NOT IN (SELECT acknowledged_epoch FROM ferry_peer)"
+                           " AND name NOT IN (SELECT bundled_epoch FROM ferry_peer)");
     ferry_stmt_bind_int(&stmt, 1, KEPT_EPOCHS);
     return ferry_stmt_run(&stmt, error);
 }

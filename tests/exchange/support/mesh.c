@@ -162,7 +162,7 @@ static node *initialise(node *at, const char *text, const char *adopted)
     MUST(ferry_schema_parse("schema.sql", text, &schema, &error));
     int result = ferry_replica_create(
         at->path, schema,
-        &(ferry_enrolment){&at->identity, NULL, at->device.hardware, node_now(at)},
+        &(ferry_enrolment){&at->identity, NULL, at->device.hardware, .now_ms = node_now(at)},
         &(ferry_log){keep_notice, at}, &error);
     ferry_schema_free(schema);
     MUST(result);

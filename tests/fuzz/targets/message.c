@@ -21,7 +21,7 @@ int LLVMFuzzerInitialize(const int *count, char **const *arguments)
         REQUIRE(table->column_count <= MAX_COLUMNS);
         for (size_t at = 0, last = table->column_count; at < table->column_count; at++)
             columns[i][at] = at < table->key_count ? at : --last;
-        peer_tables[i] = (ferry_table_match){table, columns[i], NULL};
+        peer_tables[i] = (ferry_table_match){table, .columns = columns[i]};
     }
     return 0;
 }

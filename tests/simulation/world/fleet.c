@@ -130,7 +130,7 @@ void fleet_reidentify_copy(void)
     node *at = it->at;
     report_step("%s becomes a member of its own", it->name);
     mesh_invite(it->name, &at->identity);
-    ferry_enrolment enrolment = {&at->identity, NULL, at->device.hardware, node_now(at)};
+    ferry_enrolment enrolment = {&at->identity, NULL, at->device.hardware, .now_ms = node_now(at)};
     MUST(ferry_replica_reidentify(&at->replica, &enrolment, &error));
     for (size_t i = 0; i < the_fleet.count; i++) {
         if (i != it->index && (i == it->member || the_fleet.edges[it->member][i]))
