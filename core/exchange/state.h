@@ -200,18 +200,18 @@ struct ferry_exchange {
     bool peer_went_back; /* the hello showed that the peer lacks rows which it had acknowledged */
 
     ferry_stream *streams;
-    ferry_table_match *matches; /* and after them, in the same allocation, their column maps */
+    ferry_table_match *matches; /* for each table of the peer's hello */
     size_t match_count;
-    bool *same_triggers; /* for each table: it has triggers, and the peer has the very same */
-    char *mismatch;      /* about the first table that is left out, or NULL */
-    char *absence;       /* about tables that only one side has, or NULL */
-    ferry_arena matching;
+    bool *same_triggers;  /* for each table: it has triggers, and the peer has the very same */
+    char *mismatch;       /* about the first table that is left out, or NULL */
+    char *absence;        /* about tables that only one side has, or NULL */
+    ferry_arena matching; /* holds `matches`, `mismatch` and `absence` */
 
     ferry_outbound out;
     ferry_inbound in;
     struct ferry_audit *audit; /* made when first needed */
     struct ferry_upkeep *upkeep;
-    struct ferry_parcels *parcels;
+    bool has_pieces;               /* of the peer's large rows, in the database */
     struct ferry_passage *passage; /* of a bundle; NULL for a connection */
     ferry_progress progress;
     ferry_effort effort;
