@@ -53,8 +53,10 @@ typedef struct ferry_scope {
 
 typedef struct ferry_table {
     const char *name;
-    uint32_t id;  /* from the ID clause, or else from the name; never 0 */
-    size_t index; /* its place in the model */
+    const char *stable_name; /* from FORMERLY, or else the same */
+    uint32_t id;             /* from the ID clause, or else from the stable name; never 0 */
+    uint32_t former_id; /* what it would be without the ID clause, unless that is taken; or 0 */
+    size_t index;       /* its place in the model */
     int64_t batch;
     ferry_merge_mode merge;
 
@@ -74,6 +76,7 @@ typedef struct ferry_table {
     const char *write_rule;  /* the WRITE condition, for messages; NULL if rows are not signed */
     bool write_reads_values; /* and not only the key */
     bool has_receive_sql;    /* there is an ON RECEIVE clause */
+    bool receive_instead;    /* and it takes the place of the generated write */
     const char *receive_view;
 
     const struct ferry_table_detail *detail; /* what only the SQL generators need */

@@ -28,17 +28,15 @@ bool ferry_name_is_among(const char *name, const char *const *names)
 
 bool ferry_name_is_generated(const char *name)
 {
-    static const char *const shared[] = {"author",       "buffer",         "buffer_order",
-                                         "changelog",    "column",         "conflict",
-                                         "epoch",        "head",           "held",
-                                         "held_key",     "inbound",        "member",
-                                         "member_log",   "node",           "peer",
-                                         "self",         "setup",          "state",
-                                         "table",        "watermark",      "conflict_heir",
-                                         "conflict_key", "doubt",          "doubt_order",
-                                         "notice",       "parting",        "parting_order",
-                                         "routed",       "watch",          "replaced",
-                                         "revocation",   "revocation_log", NULL};
+    static const char *const shared[] = {
+        "author",         "buffer",     "buffer_order",  "changelog",    "column",
+        "compared",       "conflict",   "conflict_heir", "conflict_key", "doubt",
+        "doubt_order",    "dropped",    "ended",         "epoch",        "era",
+        "former",         "head",       "held",          "held_key",     "inbound",
+        "member",         "member_log", "node",          "notice",       "parting",
+        "parting_order",  "peer",       "piece",         "replaced",     "revocation",
+        "revocation_log", "routed",     "self",          "setup",        "state",
+        "suspect",        "table",      "watch",         "watermark",    NULL};
     static const char *const per_table[] = {
         "apply_",   "delete_", "displace_", "insert_", "log_",     "mirror_", "pending_",
         "receive_", "refer_",  "stamp_",    "track_",  "tracker_", "update_", "version_",

@@ -67,26 +67,47 @@ static int parse_changed_by(ferry_parser *parser, ferry_rule *rule)
     return ferry_parser_name(parser, "a column's name", &rule->changed_by);
 }
 
+static int take_name(ferry_parser *parser, const char *clause, const char *what, ferry_names *names)
+{
+    ferry_name name = {0};
+    FERRY_TRY(ferry_parser_name(parser, what, &name));
+    if (names->count == FERRY_SCHEMA_COLUMNS)
+        return FERRY_PARSER_FAIL(parser, name.at, "%s can have at most %d names", clause,
+                                 FERRY_SCHEMA_COLUMNS);
+    for (size_t i = 0; i < names->count; i++)
+        if (ferry_name_equals(names->items[i].text, name.text))
+            return FERRY_PARSER_FAIL(parser, name.at, "%s names \"%s\" twice", clause, name.text);
+    names->items =
+        ferry_arena_grow(&parser->schema->arena, names->items, names->count, sizeof name);
+    if (!names->items)
+        return FERRY_FAIL_NOMEM(parser->error);
+    names->items[names->count++] = name;
+    return FERRY_OK;
+}
+
 static int take_names(ferry_parser *parser, const char *clause, const char *what,
                       ferry_names *names)
 {
-    do {
-        ferry_name name = {0};
-        FERRY_TRY(ferry_parser_name(parser, what, &name));
-        if (names->count == FERRY_SCHEMA_COLUMNS)
-            return FERRY_PARSER_FAIL(parser, name.at, "%s can have at most %d names", clause,
-                                     FERRY_SCHEMA_COLUMNS);
-        for (size_t i = 0; i < names->count; i++)
-            if (ferry_name_equals(names->items[i].text, name.text))
-                return FERRY_PARSER_FAIL(parser, name.at, "%s names \"%s\" twice", clause,
-                                         name.text);
-        names->items =
-            ferry_arena_grow(&parser->schema->arena, names->items, names->count, sizeof name);
-        if (!names->items)
-            return FERRY_FAIL_NOMEM(parser->error);
-        names->items[names->count++] = name;
-    } while (ferry_token_take(&parser->token, ","));
+    do
+        FERRY_TRY(take_name(parser, clause, what, names));
+    while (ferry_token_take(&parser->token, ","));
     return FERRY_OK;
+}
+
+static int parse_formerly(ferry_parser *parser, ferry_rule *rule)
+{
+    return ferry_parser_name(parser, "the table's first name", &rule->formerly);
+}
+
+static int parse_renamed(ferry_parser *parser, ferry_rule *rule)
+{
+    FERRY_TRY(ferry_parser_expect(parser, "("));
+    do {
+        FERRY_TRY(take_name(parser, "RENAMED", "a column's name", &rule->renamed));
+        FERRY_TRY(ferry_parser_expect(parser, "FROM"));
+        FERRY_TRY(take_name(parser, "RENAMED", "the column's first name", &rule->renamed_from));
+    } while (ferry_token_take(&parser->token, ","));
+    return ferry_parser_expect(parser, ")");
 }
 
 static int parse_local(ferry_parser *parser, ferry_rule *rule)
@@ -165,6 +186,8 @@ static const struct clause {
     {"ATTACHMENT", {"ATTACHMENT", NULL}, NULL, false},
     {"HISTORY", {"HISTORY", NULL}, NULL, false},
     {"ID", {"ID", NULL}, parse_id, true},
+    {"FORMERLY", {"FORMERLY", NULL}, parse_formerly, true},
+    {"RENAMED", {"RENAMED", NULL}, parse_renamed, true},
     {"BATCH", {"BATCH", NULL}, parse_batch, false},
     {"MERGE", {"MERGE", NULL}, parse_merge, false},
     {"VERSION", {"VERSION", NULL}, parse_version, false},
@@ -199,10 +222,10 @@ static int parse_clauses(ferry_parser *parser, ferry_rule *rule)
         const char *at = parser->token.start;
         const struct clause *clause = take_keywords(parser);
         if (!clause)
-            return FERRY_PARSER_EXPECTED(parser,
-                                         "a semicolon or a clause (ID, BATCH, MERGE, VERSION, "
-                                         "CHANGED BY, LOCAL, TO, WRITE, ACCEPT, ON RECEIVE, "
-                                         "RECEIVE VIEW, ON CHANGE OF, ON NEW NODE)");
+            return FERRY_PARSER_EXPECTED(
+                parser, "a semicolon or a clause (ID, BATCH, MERGE, VERSION, "
+                        "CHANGED BY, LOCAL, TO, WRITE, ACCEPT, ON RECEIVE, "
+                        "RECEIVE VIEW, ON CHANGE OF, ON NEW NODE, FORMERLY, RENAMED)");
         if (!clause->parse)
             return FERRY_PARSER_FAIL(parser, at, "%s is not supported yet", clause->name);
         if (seen[clause - clauses])

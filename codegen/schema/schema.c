@@ -124,6 +124,32 @@ const ferry_rule *ferry_schema_find_rule(const ferry_schema *schema, const char 
     return star;
 }
 
+uint32_t ferry_rule_table_id(const ferry_rule *rule, const char *table)
+{
+    return rule->id ? rule->id : ferry_name_hash(ferry_rule_stable_table(rule, table));
+}
+
+const char *ferry_rule_stable_table(const ferry_rule *rule, const char *table)
+{
+    return rule->formerly.text ? rule->formerly.text : table;
+}
+
+const char *ferry_rule_stable_column(const ferry_rule *rule, const char *column)
+{
+    for (size_t i = 0; rule && i < rule->renamed.count; i++)
+        if (ferry_name_equals(rule->renamed.items[i].text, column))
+            return rule->renamed_from.items[i].text;
+    return column;
+}
+
+bool ferry_rule_is_local(const ferry_rule *rule, const char *column)
+{
+    for (size_t i = 0; i < rule->local.count; i++)
+        if (ferry_name_equals(rule->local.items[i].text, column))
+            return true;
+    return false;
+}
+
 const ferry_statement *ferry_schema_find_statement(const ferry_schema *schema, const char *name,
                                                    bool trigger)
 {

@@ -40,6 +40,9 @@ typedef struct ferry_rule {
     ferry_name table; /* for `*`, only `at` is set */
     uint32_t id;      /* 0 without an ID clause */
     const char *id_at;
+    ferry_name formerly;
+    ferry_names renamed; /* the columns of RENAMED, and at the same places what each is FROM */
+    ferry_names renamed_from;
     int64_t batch;
     ferry_merge_mode merge;
     ferry_name version;
@@ -74,6 +77,13 @@ struct ferry_schema {
 
 /* The rule that names the table, or else the one for `*`, or NULL. */
 const ferry_rule *ferry_schema_find_rule(const ferry_schema *schema, const char *table);
+
+/* What nodes know the rule's table and its columns by. Only the last accepts a NULL rule. */
+uint32_t ferry_rule_table_id(const ferry_rule *rule, const char *table);
+const char *ferry_rule_stable_table(const ferry_rule *rule, const char *table);
+const char *ferry_rule_stable_column(const ferry_rule *rule, const char *column);
+
+bool ferry_rule_is_local(const ferry_rule *rule, const char *column);
 
 /* The last statement that is run and creates a trigger, or another object, of this name; or NULL.
  */

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "codegen/names.h"
+
 static const char *const affinity_names[] = {[FERRY_AFFINITY_NONE] = "NONE",
                                              [FERRY_AFFINITY_TEXT] = "TEXT",
                                              [FERRY_AFFINITY_NUMERIC] = "NUMERIC",
@@ -86,11 +88,14 @@ ferry_table_detail *ferry_catalog_apply_rule(ferry_table *table, const ferry_rul
     table->changed_by_column = find_named(table, rule->changed_by);
     table->to_nobody = rule->to_nobody;
     table->has_receive_sql = rule->receive_sql.start != NULL;
+    table->receive_instead = rule->receive_instead;
 
     ferry_table_detail *detail = ferry_arena_alloc(arena, 1, sizeof *detail);
     if (!detail)
         return NULL;
     ferry_writer writer = {.arena = *arena};
+    table->stable_name =
+        ferry_writer_format(&writer, "%s", ferry_rule_stable_table(rule, table->name));
     table->receive_view = rule->view.text
                               ? ferry_writer_format(&writer, "%s", rule->view.text)
                               : ferry_writer_format(&writer, "ferry_receive_%s", table->name);
@@ -192,5 +197,9 @@ int ferry_catalog_read(sqlite3 *db, const ferry_schema *schema, ferry_model *mod
             model->widest_key = table->key_count;
     }
     model->tables = tables;
+    for (size_t i = 0; query.result == FERRY_OK && i < model->table_count; i++) {
+        uint32_t id = ferry_name_hash(tables[i].stable_name);
+        tables[i].former_id = ferry_model_find_id(model, id) ? 0 : id;
+    }
     return ferry_query_close(&query);
 }

@@ -165,3 +165,14 @@ bool ferry_shape_has_conflict_clause(const ferry_shape *shape)
             return true;
     return false;
 }
+
+bool ferry_shape_has_literal_default(const ferry_shape_column *column)
+{
+    static const char *const truths[] = {"TRUE", "FALSE", NULL};
+    ferry_token token = ferry_token_first(column->default_sql);
+    (void)(ferry_token_take(&token, "-") || ferry_token_take(&token, "+") ||
+           ferry_token_take(&token, "X"));
+    return (token.kind == FERRY_TOKEN_NUMBER || token.kind == FERRY_TOKEN_STRING ||
+            ferry_token_is_among(token, truths)) &&
+           ferry_token_next(token).kind == FERRY_TOKEN_END;
+}

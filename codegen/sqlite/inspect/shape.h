@@ -44,6 +44,9 @@ const ferry_shape_column *ferry_shape_key(const ferry_shape *shape, size_t index
 /* A name by which SQL can set a rowid that is not the key, or NULL if there is no such thing. */
 const char *ferry_shape_spare_rowid(const ferry_shape *shape);
 
+/* Whether the default is one number, string, blob or truth value. */
+bool ferry_shape_has_literal_default(const ferry_shape_column *column);
+
 bool ferry_shape_has_conflict_clause(const ferry_shape *shape);
 
 /* In how many ways a write can clash with a row that has another key. */

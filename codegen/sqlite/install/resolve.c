@@ -1,30 +1,9 @@
 /* From rules and shapes to the model. */
 #include <inttypes.h>
 
-#include "codegen/names.h"
 #include "codegen/sqlite/catalog.h"
 #include "codegen/sqlite/inspect/reference.h"
 #include "codegen/sqlite/install/job.h"
-
-static bool is_local(const ferry_rule *rule, const char *column)
-{
-    for (size_t i = 0; i < rule->local.count; i++)
-        if (ferry_name_equals(rule->local.items[i].text, column))
-            return true;
-    return false;
-}
-
-/* Whether the SQL is one number, string, blob or truth value. */
-static bool is_literal(const char *sql)
-{
-    static const char *const truths[] = {"TRUE", "FALSE", NULL};
-    ferry_token token = ferry_token_first(sql);
-    (void)(ferry_token_take(&token, "-") || ferry_token_take(&token, "+") ||
-           ferry_token_take(&token, "X"));
-    return (token.kind == FERRY_TOKEN_NUMBER || token.kind == FERRY_TOKEN_STRING ||
-            ferry_token_is_among(token, truths)) &&
-           ferry_token_next(token).kind == FERRY_TOKEN_END;
-}
 
 /* A seal leaves NULLs out, and so stays good only if that is what a node fills in. */
 static ferry_filler choose_filler(const ferry_shape_column *column, const ferry_rule *rule)
@@ -33,8 +12,8 @@ static ferry_filler choose_filler(const ferry_shape_column *column, const ferry_
     if (first.kind == FERRY_TOKEN_END ||
         (ferry_token_take(&first, "NULL") && first.kind == FERRY_TOKEN_END))
         return column->not_null ? FERRY_FILLER_NONE : FERRY_FILLER_NULL;
-    return is_literal(column->default_sql) && !rule->write.start ? FERRY_FILLER_CONSTANT
-                                                                 : FERRY_FILLER_NONE;
+    return ferry_shape_has_literal_default(column) && !rule->write.start ? FERRY_FILLER_CONSTANT
+                                                                         : FERRY_FILLER_NONE;
 }
 
 static ferry_column describe(const ferry_shape_column *declared, const ferry_shape *actual,
@@ -43,7 +22,7 @@ static ferry_column describe(const ferry_shape_column *declared, const ferry_sha
     const ferry_shape_column *column = ferry_shape_find(actual, declared->name);
     ferry_filler filler = choose_filler(column, rule);
     return (ferry_column){.name = declared->name,
-                          .stable_name = declared->name,
+                          .stable_name = ferry_rule_stable_column(rule, declared->name),
                           .affinity = column->affinity,
                           .collation = column->key_collation,
                           .not_null = column->not_null,
@@ -62,7 +41,7 @@ static int resolve_table(ferry_job *job, const ferry_shape *declared, const ferr
     if (!columns)
         return FERRY_FAIL_NOMEM(job->error);
     *table = (ferry_table){.name = declared->name,
-                           .id = rule->id ? rule->id : ferry_name_hash(declared->name),
+                           .id = ferry_rule_table_id(rule, declared->name),
                            .columns = columns,
                            .column_count = declared->key_count,
                            .key_count = declared->key_count,
@@ -71,7 +50,7 @@ static int resolve_table(ferry_job *job, const ferry_shape *declared, const ferr
         const ferry_shape_column *column = &declared->columns[i];
         if (column->key_place > 0)
             columns[column->key_place - 1] = describe(column, actual, rule);
-        else if (!column->generated && !is_local(rule, column->name))
+        else if (!column->generated && !ferry_rule_is_local(rule, column->name))
             columns[table->column_count++] = describe(column, actual, rule);
     }
     ferry_table_detail *detail = ferry_catalog_apply_rule(table, rule, &job->model.arena);
@@ -152,7 +131,7 @@ static void warn_of_references(const ferry_job *job)
     for (size_t i = 0; i < job->model.reference_count; i++) {
         const ferry_reference *reference = &job->model.references[i];
         const ferry_table *child = reference->child;
-        if (!child || is_local(child->detail->rule, reference->child_columns[0]))
+        if (!child || ferry_rule_is_local(child->detail->rule, reference->child_columns[0]))
             continue;
         const char *at = child->detail->rule->table.at;
         if (!reference->parent)

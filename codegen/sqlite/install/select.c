@@ -107,17 +107,37 @@ static int check_travels(ferry_job *job, const ferry_shape *table, const ferry_r
         return FERRY_OK;
     const ferry_shape_column *column = NULL;
     FERRY_TRY(find_column(job, table, clause, name, &column));
-    bool local = false;
-    for (size_t i = 0; i < rule->local.count; i++)
-        local |= ferry_name_equals(rule->local.items[i].text, name.text);
+    bool local = ferry_rule_is_local(rule, name.text);
     if (local || column->generated)
         return FERRY_JOB_FAIL(job, name.at, "%s needs a column that travels, but \"%s\" is %s",
                               clause, name.text, local ? "LOCAL" : "generated");
     return FERRY_OK;
 }
 
+static int check_renamed(ferry_job *job, const ferry_shape *table, const ferry_rule *rule)
+{
+    for (size_t i = 0; i < rule->renamed.count; i++) {
+        ferry_name name = rule->renamed.items[i];
+        ferry_name first = rule->renamed_from.items[i];
+        const ferry_shape_column *column = ferry_shape_find(table, name.text);
+        if (!column)
+            return FERRY_JOB_FAIL(job, name.at, "\"%s\" has no column \"%s\"", table->name,
+                                  name.text);
+        const ferry_shape_column *heir = ferry_shape_find(table, first.text);
+        if (heir && heir != column &&
+            ferry_name_equals(ferry_rule_stable_column(rule, heir->name), first.text))
+            return FERRY_JOB_FAIL(
+                job, first.at,
+                "nodes know \"%s\" as \"%s\", so the new column of that name needs "
+                "one that was never used; add \"%s FROM %s_2\" to RENAMED",
+                name.text, first.text, heir->name, heir->name);
+    }
+    return FERRY_OK;
+}
+
 static int check_clauses(ferry_job *job, const ferry_shape *table, const ferry_rule *rule)
 {
+    FERRY_TRY(check_renamed(job, table, rule));
     for (size_t i = 0; i < rule->local.count; i++)
         FERRY_TRY(check_local(job, table, rule->local.items[i]));
     FERRY_TRY(check_travels(job, table, rule, "VERSION", rule->version));

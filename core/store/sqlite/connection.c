@@ -146,12 +146,27 @@ static int hand_over(ferry_store *store, int result, ferry_store **out)
     return result;
 }
 
+/*
+ * This must be settled before a new file's first transaction. Compiling the pragma does that, and
+ * running it would write a page, which a failed init would leave behind.
+ */
+static int allow_shrinking(ferry_store *store, ferry_error *error)
+{
+    struct stat file;
+    if (stat(store->path, &file) != 0 || file.st_size > 0)
+        return FERRY_OK;
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "PRAGMA auto_vacuum = INCREMENTAL");
+    return ferry_stmt_close(&stmt, FERRY_OK, error);
+}
+
 int ferry_store_create(const char *path, const ferry_schema *schema, int64_t self,
                        int64_t adopted_time, const ferry_log *log, ferry_store **created,
                        ferry_error *error)
 {
     ferry_store *store = NULL;
     int result = start(path, true, log, &store, error);
+    if (result == FERRY_OK)
+        result = allow_shrinking(store, error);
     if (result == FERRY_OK) {
         store->installing = true;
         result = ferry_sqlite_exec(store, "BEGIN EXCLUSIVE", error);
