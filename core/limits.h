@@ -13,6 +13,11 @@ enum {
     /* A batch of rows ends once it is this large, or has this many rows. */
     FERRY_BATCH_BYTES = 256 * 1024,
     FERRY_BATCH_ROWS = 4096,
+    /* Each connection that ends without success halves a batch, down to this. A row that is larger
+     * than a batch goes ahead of it as a parcel, in pieces of this size. */
+    FERRY_PIECE_BYTES = 32 * 1024,
+    /* Parcels from one peer that wait for their last piece, or for their round. */
+    FERRY_OPEN_PARCELS = 4,
     /* Edited values in one summary. */
     FERRY_SUMMARY_CELLS = 32 * 1024,
     /* Key ranges in one comparison, the rows that they may hold, and the size of a key that ends
@@ -52,6 +57,13 @@ enum {
     FERRY_MEMBERS = 1000 * 1000,
     /* Revocations that a node remembers. The founder's are taken up to twice this. */
     FERRY_REVOCATIONS = 1000 * 1000,
+    /* Members that one message names as having reached an era. */
+    FERRY_REACHED_MEMBERS = 4096,
+    /* Beyond this many, a hub names them only to other hubs. */
+    FERRY_SMALL_FLEET = 64,
+    /* The highest life of a tombstone that is dropped, and so of the floor that new rows start
+     * from. */
+    FERRY_LIFE_FLOOR = 512 * 1024,
     /* Certificates from the founder to a member, both included. */
     FERRY_CHAIN_LINKS = 8,
     /* An encoded credential. */

@@ -5,9 +5,13 @@
 #include "core/exchange/outbound/offers.h"
 #include "core/exchange/outbound/ranges.h"
 #include "core/exchange/outbound/sweep.h"
+#include "core/exchange/parcels.h"
+#include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/membership/admission.h"
+#include "core/replica/upkeep/eras.h"
 #include "core/store/formers.h"
 #include "core/store/peers.h"
+#include "core/store/pieces.h"
 
 static void release(ferry_exchange *exchange)
 {
@@ -17,6 +21,9 @@ static void release(ferry_exchange *exchange)
         ferry_sweep_end(&exchange->streams[i].sweep);
     ferry_ranges_end(exchange);
     ferry_audit_close(exchange);
+    if (exchange->upkeep)
+        ferry_buffer_close(&exchange->upkeep->offered_members);
+    free(exchange->upkeep);
     ferry_outbox_close(&exchange->out.outbox);
     ferry_recipient_reset(&exchange->recipient, exchange->replica->model->table_count);
     free(exchange->recipient.routes);
@@ -44,10 +51,12 @@ int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
                       .in_step = false},
         .asked_once = mode == FERRY_EXCHANGE_ONCE,
         .streams = calloc(model->table_count + 1, sizeof(ferry_stream)),
+        .upkeep = calloc(1, sizeof(ferry_upkeep)),
         .out.burst_due = true};
-    int result = exchange->streams && (exchange->recipient.routes || !model->has_scopes)
-                     ? ferry_roster_add(&replica->roster, &exchange->recipient, error)
-                     : FERRY_FAIL_NOMEM(error);
+    int result =
+        exchange->streams && exchange->upkeep && (exchange->recipient.routes || !model->has_scopes)
+            ? ferry_roster_add(&replica->roster, &exchange->recipient, error)
+            : FERRY_FAIL_NOMEM(error);
     if (result != FERRY_OK) {
         release(exchange);
         return result;
@@ -92,8 +101,26 @@ static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
     }
 }
 
-static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message *message,
-                ferry_error *error)
+static int take_hello(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
+                      ferry_error *error)
+{
+    FERRY_TRY(ferry_upkeep_hear(exchange, work, &hello->footing, error));
+    exchange->out.outbox.resumable = hello->parcel;
+    return ferry_greeting_take_hello(exchange, work, hello, error);
+}
+
+static int take_delivery(ferry_exchange *exchange, ferry_work *work, ferry_delivery *delivery,
+                         ferry_arena *arena, ferry_error *error)
+{
+    FERRY_TRY(ferry_upkeep_admit_rows(exchange, work, error));
+    FERRY_TRY(ferry_parcels_open(exchange, work, delivery, arena, error));
+    FERRY_TRY(ferry_intake_take(exchange, work, delivery, error));
+    ferry_parcels_tidy(exchange, delivery);
+    return FERRY_OK;
+}
+
+static int take(ferry_exchange *exchange, ferry_work *work, ferry_message *message,
+                ferry_arena *arena, ferry_error *error)
 {
     const char *name = exchange->peer.member.name;
     if (!is_in_turn(exchange, message->type))
@@ -101,17 +128,26 @@ static int take(ferry_exchange *exchange, ferry_work *work, const ferry_message 
                           (int)message->type);
     switch (message->type) {
     case FERRY_HELLO:
-        return ferry_greeting_take_hello(exchange, work, &message->hello, error);
+        return take_hello(exchange, work, &message->hello, error);
     case FERRY_PENDING_REPLICATION:
         return ferry_greeting_take_request(exchange, work, &message->request, error);
     case FERRY_PENDING_TRACKERS:
+        FERRY_TRY(ferry_upkeep_admit_rows(exchange, work, error));
         return ferry_answers_take_summary(exchange, work, &message->summary, error);
     case FERRY_ALREADY_RECEIVED:
         return ferry_offers_take_answer(exchange, work, &message->reply, error);
     case FERRY_COMPARE:
         return ferry_answers_take_comparison(exchange, work, &message->comparison, error);
     case FERRY_RECEIVE:
-        return ferry_intake_take(exchange, work, &message->delivery, error);
+        return take_delivery(exchange, work, &message->delivery, arena, error);
+    case FERRY_PIECE:
+        return ferry_parcels_take_piece(exchange, work, &message->piece, error);
+    case FERRY_ERA:
+        return ferry_upkeep_take_era(exchange, work, &message->era, error);
+    case FERRY_RECALL:
+        return ferry_recall_take(exchange, work, &message->recall, error);
+    case FERRY_RECOLLECTION:
+        return ferry_rejoin_take(exchange, work, &message->recollection, error);
     case FERRY_MARK_PROCESSED:
         return ferry_receipts_take(exchange, work, &message->receipt, error);
     case FERRY_AUDIT:
@@ -139,7 +175,7 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t 
     if (result == FERRY_PROTOCOL)
         ferry_error_prefix(error, "cannot read a message from %s", exchange->peer.member.name);
     if (result == FERRY_OK)
-        result = take(exchange, &work, &message, error);
+        result = take(exchange, &work, &message, &arena, error);
     if (result == FERRY_OK) {
         exchange->peer_idle = message.type == FERRY_IDLE;
         exchange->messages_heard += !exchange->peer_idle;
@@ -157,7 +193,8 @@ bool ferry_exchange_rows_are_quiet(const ferry_exchange *exchange)
 
 static bool is_quiet(const ferry_exchange *exchange)
 {
-    return ferry_exchange_rows_are_quiet(exchange) && !ferry_audit_is_busy(exchange);
+    return ferry_exchange_rows_are_quiet(exchange) && !exchange->upkeep->stirred &&
+           !ferry_audit_is_busy(exchange);
 }
 
 /* A peer that asked for one exchange learns that it is over from an idle that follows all else. */
@@ -165,6 +202,21 @@ static bool owes_idle(const ferry_exchange *exchange)
 {
     return exchange->peer_asked_once &&
            exchange->idle_after != exchange->messages_sent + exchange->messages_heard;
+}
+
+static int read_for_hello(ferry_exchange *exchange, ferry_hello *hello, ferry_arena *arena,
+                          ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_pair pair;
+    ferry_upkeep_state upkeep;
+    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
+    FERRY_TRY(ferry_store_load_upkeep(store, &upkeep, error));
+    FERRY_TRY(ferry_store_latest_parcel(store, exchange->peer.member.id, &hello->parcel, error));
+    ferry_outbox_suit(&exchange->out.outbox, pair.attempts);
+    exchange->has_pieces = hello->parcel.bytes > 0;
+    exchange->upkeep->told = hello->footing = upkeep.footing;
+    return ferry_store_load_formers(store, arena, &hello->formers, &hello->former_count, error);
 }
 
 /* What the hello says for the parts other than the greeting. */
@@ -175,13 +227,12 @@ static int hello_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
         return ferry_greeting_next(exchange, work, draft, error);
     ferry_hello more = {0};
     FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
-    FERRY_TRY(ferry_work_end(work,
-                             ferry_store_load_formers(work->store, &draft->arena, &more.formers,
-                                                      &more.former_count, error),
-                             error));
+    FERRY_TRY(ferry_work_end(work, read_for_hello(exchange, &more, &draft->arena, error), error));
     FERRY_TRY(ferry_greeting_next(exchange, work, draft, error));
     draft->message.hello.formers = more.formers;
     draft->message.hello.former_count = more.former_count;
+    draft->message.hello.footing = more.footing;
+    draft->message.hello.parcel = more.parcel;
     return FERRY_OK;
 }
 
@@ -219,8 +270,8 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
 {
     /* Replies go before rows, so that the peer's rounds never wait for this side's. */
     static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
-        hello_next,        ferry_answers_next, ferry_receipts_next,
-        ferry_rounds_next, ferry_audit_next,   idle_next};
+        hello_next,        ferry_answers_next,       ferry_receipts_next, ferry_recall_next,
+        ferry_upkeep_next, ferry_upkeep_rounds_next, ferry_audit_next,    idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
     FERRY_TRY(catch_up(exchange, now_ms, error));
@@ -231,12 +282,17 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
         if (!exchange->request_heard)
             break;
     }
+    if (result == FERRY_OK && draft.ready &&
+        ferry_outbox_is_needed(&exchange->out.outbox, &draft.message)) {
+        result = ferry_outbox_put(&exchange->out.outbox, &draft.message, error);
+        draft.ready = false;
+    }
     if (result == FERRY_OK && draft.ready) {
         exchange->messages_sent += draft.message.type != FERRY_IDLE;
         result = ferry_message_encode(&draft.message, exchange->effort, frame, error);
     } else if (result == FERRY_OK && !ferry_outbox_is_empty(&exchange->out.outbox)) {
         exchange->messages_sent++;
-        result = ferry_outbox_take(&exchange->out.outbox, frame, error);
+        result = ferry_outbox_take(&exchange->out.outbox, exchange->effort, frame, error);
     }
     ferry_arena_close(&draft.arena);
     return result;

@@ -13,13 +13,16 @@
 #include "core/store/rows.h"
 #include "core/store/scopes.h"
 #include "core/store/sets.h"
+#include "core/store/upkeep.h"
 
 typedef struct drain {
     ferry_work *work;
     ferry_store *store;
     ferry_run run;
     int64_t first_seq;
-    bool *stamped; /* for each table, whether its inserts have had their versions; or NULL */
+    int64_t
+        first_life; /* of a new key, above that of any tombstone which other nodes may still have */
+    bool *stamped;  /* for each table, whether its inserts have had their versions; or NULL */
 } drain;
 
 /* The life that the row is in after the change, or 0 if the change does not alter its version. */
@@ -85,6 +88,9 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
     int64_t life = life_after(&version, change->kind, facts.exists);
     if (life == 0)
         return FERRY_OK;
+    if (version.life == 0)
+        life = state->first_life;
+    bool reborn = version.life > 0 && life > version.life && facts.exists;
     /* No node has seen a write from this same drain, so the next can share its stamp or replace it.
      */
     bool again = facts.seq > state->first_seq;
@@ -96,21 +102,31 @@ static int stamp_change(void *context, const ferry_change *change, ferry_arena *
         FERRY_TRY(ferry_version_write_row(&version, life, stamp, arena, error));
     if (table->write_rule)
         FERRY_TRY(ferry_seals_sign(state->work, table, change->key, &version, arena, error));
-    return ferry_store_save_version(state->store, table, change->key, &version, 0, error);
+    FERRY_TRY(ferry_store_save_version(state->store, table, change->key, &version, 0, error));
+    return reborn ? ferry_store_forget_witnesses(state->store, table, change->key, error)
+                  : FERRY_OK;
 }
 
 int ferry_drain(ferry_work *work, uint64_t count, ferry_error *error)
 {
     ferry_store *store = work->store;
-    drain state = {work, store, ferry_work_run(work), ferry_store_position(store).seq, NULL};
+    ferry_upkeep_state upkeep;
+    FERRY_TRY(ferry_store_load_upkeep(store, &upkeep, error));
+    drain state = {work,
+                   store,
+                   ferry_work_run(work),
+                   ferry_store_position(store).seq,
+                   upkeep.footing.floor + 1,
+                   NULL};
     size_t many = work->replica->thresholds.set;
     bool all = false;
     int result = FERRY_OK;
     if (count >= many && ferry_store_is_exact(store)) {
         state.stamped = calloc(work->replica->model->table_count, sizeof *state.stamped);
-        result = state.stamped ? ferry_store_stamp_inserts(store, count, many, state.run,
-                                                           state.stamped, &all, error)
-                               : FERRY_FAIL_NOMEM(error);
+        result = state.stamped
+                     ? ferry_store_stamp_inserts(store, count, many, state.run, state.first_life,
+                                                 state.stamped, &all, error)
+                     : FERRY_FAIL_NOMEM(error);
     }
     if (result == FERRY_OK && !all)
         result = ferry_store_visit_changes(store, count, stamp_change, &state, error);

@@ -38,7 +38,8 @@ int ferry_replica_open(ferry_replica *replica, const char *path, ferry_device de
                                               .comparison = 512,
                                               .widest_range = 8192,
                                               .narrowest_range = 32,
-                                              .routed = 4096},
+                                              .routed = 4096,
+                                              .buried = 1024},
                                .log = log ? *log : (ferry_log){0},
                                .staged_limit_bytes = (int64_t)FERRY_STAGED_GIB << 30};
     FERRY_TRY(ferry_store_open(path, log, &replica->store, error));

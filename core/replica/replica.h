@@ -7,6 +7,7 @@
 #include "core/identity/identity.h"
 #include "core/replica/rules/roster.h"
 #include "core/row/position.h"
+#include "core/store/upkeep.h"
 
 /* Where a database is. Each number is a hash, which means something only by being equal. */
 typedef struct ferry_device {
@@ -22,6 +23,7 @@ typedef struct ferry_thresholds {
     size_t widest_range;
     size_t narrowest_range;
     size_t routed; /* rows that one transaction judges for peers, while everything else waits */
+    size_t buried; /* tombstones that are worth the eras which it takes to drop them; 0 is never */
 } ferry_thresholds;
 
 typedef struct ferry_replica {
@@ -41,8 +43,11 @@ typedef struct ferry_replica {
     uint64_t history;         /* counts, from 1, the times that the log has lost a known position */
     uint64_t foreign_changes; /* counts the times that another process has moved the log */
     uint64_t generation;
-    uint64_t undrained;    /* what the latest step left in the changelog */
-    bool retry_due;        /* another program has written, which may have freed a held row */
+    ferry_upkeep_state upkeep;  /* a copy */
+    uint64_t upkeep_generation; /* one more than the generation that it is good for, or 0 */
+    bool shrink_due;    /* tombstones have been dropped, and their room is yet to be given back */
+    uint64_t undrained; /* what the latest step left in the changelog */
+    bool retry_due;     /* another program has written, which may have freed a held row */
     int64_t full_retry_ms; /* when every held row was last tried */
 } ferry_replica;
 

@@ -10,11 +10,11 @@ bool ferry_store_is_exact(const ferry_store *store);
 /*
  * Versions the oldest `count` entries of the changelog for each table that has many there, all of
  * them inserts of keys that are new and still in the table. Each gets the stamp that
- * ferry_version_next_stamp() would give. `stamped` has one for each table. `all` is set if no other
- * entry is among them.
+ * ferry_version_next_stamp() would give, and `life`. `stamped` has one for each table. `all` is set
+ * if no other entry is among them.
  */
 int ferry_store_stamp_inserts(ferry_store *store, uint64_t count, uint64_t many, ferry_run run,
-                              bool *stamped, bool *all, ferry_error *error);
+                              int64_t life, bool *stamped, bool *all, ferry_error *error);
 
 /* Whole rows for ferry_store_add_rows(), with the fields of ferry_write that they share. */
 typedef struct ferry_addition {

@@ -33,6 +33,22 @@ static ferry_position read_optional_position(ferry_reader *fields)
     return position.seq > 0 ? position : (ferry_position){0};
 }
 
+static ferry_parcel read_parcel(ferry_reader fields)
+{
+    ferry_parcel parcel = {0};
+    ferry_bytes hash = ferry_read_bytes(&fields);
+    ferry_reader_require(&fields, hash.size == sizeof parcel.hash);
+    if (ferry_reader_ok(&fields))
+        memcpy(parcel.hash, hash.data, hash.size);
+    parcel.bytes = (uint64_t)ferry_read_int(&fields, 0, FERRY_MESSAGE_BYTES);
+    return parcel;
+}
+
+static ferry_parcel read_optional_parcel(ferry_reader *fields)
+{
+    return fields->left > 0 ? read_parcel(ferry_read_array(fields)) : (ferry_parcel){0};
+}
+
 /* NULL, with a fault, unless the next item names a table that both nodes share. */
 static const ferry_table_match *read_table(ferry_reader *fields, matches tables)
 {
@@ -77,13 +93,25 @@ static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
     table->columns = columns;
 }
 
-static void read_formers(ferry_reader shapes, ferry_hello *hello)
+static int64_t *read_numbers(ferry_reader items, size_t most, size_t *count)
 {
-    ferry_reader_require(&shapes, shapes.left <= FERRY_FORMER_SHAPES);
-    hello->former_count = ferry_reader_ok(&shapes) ? shapes.left : 0;
-    hello->formers = ferry_reader_alloc(&shapes, &hello->former_count, sizeof *hello->formers);
-    for (size_t i = 0; i < hello->former_count; i++)
-        hello->formers[i] = ferry_read_int(&shapes, 0, UINT32_MAX);
+    ferry_reader_require(&items, items.left <= most);
+    *count = ferry_reader_ok(&items) ? items.left : 0;
+    int64_t *numbers = ferry_reader_alloc(&items, count, sizeof *numbers);
+    for (size_t i = 0; i < *count; i++)
+        numbers[i] = ferry_read_int(&items, 0, INT64_MAX);
+    return numbers;
+}
+
+static ferry_footing read_footing(ferry_reader items)
+{
+    ferry_footing footing = {.era = read_count(&items)};
+    footing.born = read_count(&items);
+    footing.wanted = read_count(&items);
+    footing.horizon = ferry_read_int(&items, 0, ferry_footing_freshness(&footing));
+    footing.floor = ferry_read_int(&items, 0, FERRY_LIFE_FLOOR);
+    ferry_reader_require(&items, footing.floor % 2 == 0);
+    return footing;
 }
 
 static void read_hello(ferry_reader *fields, ferry_hello *hello)
@@ -106,7 +134,11 @@ static void read_hello(ferry_reader *fields, ferry_hello *hello)
         read_hello_table(ferry_read_array(&tables), &hello->tables[i]);
     hello->rival = read_optional_position(fields);
     if (fields->left > 0)
-        read_formers(ferry_read_array(fields), hello);
+        hello->formers =
+            read_numbers(ferry_read_array(fields), FERRY_FORMER_SHAPES, &hello->former_count);
+    if (fields->left > 0)
+        hello->footing = read_footing(ferry_read_array(fields));
+    hello->parcel = read_optional_parcel(fields);
 }
 
 /* A column is in its sender's table or carried, and never both. */
@@ -205,22 +237,22 @@ static void read_comparison(ferry_reader *fields, matches tables, ferry_comparis
     }
 }
 
-static void read_cursors(ferry_reader pairs, matches tables, ferry_delivery *delivery)
+static ferry_cursor *read_cursors(ferry_reader pairs, matches tables, int64_t highest, size_t *kept)
 {
-    delivery->cursor_count = pairs.left / 2;
-    delivery->cursors = ferry_reader_alloc(&pairs, &delivery->cursor_count, sizeof(ferry_cursor));
-    size_t kept = 0;
-    for (size_t i = 0; i < delivery->cursor_count; i++) {
+    size_t count = pairs.left / 2;
+    ferry_cursor *cursors = ferry_reader_alloc(&pairs, &count, sizeof *cursors);
+    *kept = 0;
+    for (size_t i = 0; i < count; i++) {
         if (is_skipped(pairs, tables)) {
             (void)read_count(&pairs);
             (void)read_count(&pairs);
             continue;
         }
         const ferry_table_match *match = ferry_read_nil(&pairs) ? NULL : read_table(&pairs, tables);
-        delivery->cursors[kept].table = match ? match->table : NULL;
-        delivery->cursors[kept++].seq = ferry_read_int(&pairs, 0, delivery->position.seq);
+        cursors[*kept].table = match ? match->table : NULL;
+        cursors[(*kept)++].seq = ferry_read_int(&pairs, 0, highest);
     }
-    delivery->cursor_count = kept;
+    return cursors;
 }
 
 static ferry_stamp read_stamp(ferry_reader *fields)
@@ -280,7 +312,8 @@ static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *
     }
     delivery->batch_count = kept;
 
-    read_cursors(ferry_read_array(fields), tables, delivery);
+    delivery->cursors = read_cursors(ferry_read_array(fields), tables, delivery->position.seq,
+                                     &delivery->cursor_count);
     delivery->level = ferry_read_int(fields, INT64_MIN, INT64_MAX);
     delivery->ends_round = ferry_read_bool(fields);
     delivery->last = ferry_read_bool(fields);
@@ -288,6 +321,7 @@ static void read_delivery(ferry_reader *fields, matches tables, ferry_delivery *
     ferry_reader_require(fields, delivery->ends_round || !delivery->last);
     if (fields->left > 0)
         read_losses(ferry_read_array(fields), tables, delivery);
+    delivery->parcel = read_optional_parcel(fields);
 }
 
 static void read_refusal(ferry_reader fields, matches tables, ferry_refusal *refusal)
@@ -321,9 +355,34 @@ static void read_receipt(ferry_reader *fields, matches tables, ferry_receipt *re
     receipt->rival = read_optional_position(fields);
 }
 
+static void read_era(ferry_reader *fields, ferry_era *era)
+{
+    era->footing = read_footing(ferry_read_array(fields));
+    era->passed = ferry_read_bool(fields);
+    era->schema = ferry_read_int(fields, INT64_MIN, INT64_MAX);
+    era->reached =
+        read_numbers(ferry_read_array(fields), FERRY_REACHED_MEMBERS, &era->reached_count);
+}
+
+static void read_recall(ferry_reader *fields, matches tables, ferry_recall *recall)
+{
+    *recall = (ferry_recall){.former = ferry_read_int(fields, 0, INT64_MAX)};
+    if (fields->left > 0)
+        read_table_batch(ferry_read_array(fields), tables, &recall->batch);
+    ferry_reader_require(fields, !recall->batch.whole);
+}
+
+static void read_recollection(ferry_reader *fields, matches tables, ferry_recollection *answer)
+{
+    answer->rolled_back = ferry_read_bool(fields);
+    answer->anchor = read_position(fields);
+    answer->cursors =
+        read_cursors(ferry_read_array(fields), tables, answer->anchor.seq, &answer->cursor_count);
+}
+
 static void read_message(ferry_reader *fields, matches tables, ferry_message *message)
 {
-    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_AUDIT);
+    message->type = (ferry_message_type)ferry_read_int(fields, FERRY_HELLO, FERRY_RECOLLECTION);
     switch (message->type) {
     case FERRY_HELLO:
         message->hello = (ferry_hello){0};
@@ -353,6 +412,21 @@ static void read_message(ferry_reader *fields, matches tables, ferry_message *me
     case FERRY_MARK_PROCESSED:
         read_receipt(fields, tables, &message->receipt);
         break;
+    case FERRY_PIECE:
+        message->piece.parcel = read_parcel(ferry_read_array(fields));
+        message->piece.bytes = ferry_read_bytes(fields);
+        ferry_reader_require(fields, message->piece.bytes.size > 0 &&
+                                         message->piece.bytes.size <= FERRY_PIECE_BYTES);
+        break;
+    case FERRY_ERA:
+        read_era(fields, &message->era);
+        break;
+    case FERRY_RECALL:
+        read_recall(fields, tables, &message->recall);
+        break;
+    case FERRY_RECOLLECTION:
+        read_recollection(fields, tables, &message->recollection);
+        break;
     case FERRY_AUDIT:
         message->audit = ferry_read_bytes(fields);
         break;
@@ -371,5 +445,17 @@ int ferry_message_decode(ferry_bytes frame, const ferry_table_match *peer_tables
     FERRY_TRY(ferry_frame_unwrap(frame, arena, &body, error));
     FERRY_TRY(ferry_reader_open(&fields, body, arena, error));
     read_message(&fields, (matches){peer_tables, table_count}, message);
+    return ferry_reader_check(&fields, error);
+}
+
+int ferry_parcel_unpack(ferry_bytes contents, const ferry_table_match *peer_tables,
+                        size_t table_count, ferry_arena *arena, ferry_batch *batch,
+                        ferry_error *error)
+{
+    ferry_reader fields;
+    FERRY_TRY(ferry_reader_open(&fields, contents, arena, error));
+    *batch = (ferry_batch){0};
+    if (!is_skipped(fields, (matches){peer_tables, table_count}))
+        read_table_batch(fields, (matches){peer_tables, table_count}, batch);
     return ferry_reader_check(&fields, error);
 }

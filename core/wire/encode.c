@@ -18,6 +18,38 @@ static void pack_position(ferry_buffer *out, ferry_position position)
     ferry_pack_int(out, position.seq);
 }
 
+static void pack_parcel(ferry_buffer *out, const ferry_parcel *parcel)
+{
+    ferry_pack_array(out, 2);
+    ferry_pack_bytes(out, (ferry_bytes){parcel->hash, sizeof parcel->hash});
+    ferry_pack_int(out, (int64_t)parcel->bytes);
+}
+
+static void pack_numbers(ferry_buffer *out, const int64_t *numbers, size_t count)
+{
+    ferry_pack_array(out, count);
+    for (size_t i = 0; i < count; i++)
+        ferry_pack_int(out, numbers[i]);
+}
+
+static void pack_footing(ferry_buffer *out, const ferry_footing *it)
+{
+    const int64_t numbers[] = {it->era, it->born, it->wanted, it->horizon, it->floor};
+    pack_numbers(out, numbers, FERRY_COUNT(numbers));
+}
+
+static void pack_cursors(ferry_buffer *out, const ferry_cursor *cursors, size_t count)
+{
+    ferry_pack_array(out, 2 * count);
+    for (size_t i = 0; i < count; i++) {
+        if (cursors[i].table)
+            ferry_pack_int(out, (int64_t)cursors[i].table->index);
+        else
+            ferry_pack_nil(out);
+        ferry_pack_int(out, cursors[i].seq);
+    }
+}
+
 static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 {
     const ferry_table *table = &entry->table;
@@ -41,7 +73,7 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 
 static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
 {
-    begin(out, FERRY_HELLO, 11);
+    begin(out, FERRY_HELLO, hello->parcel.bytes > 0 ? 13 : 12);
     ferry_pack_int(out, hello->protocol_min);
     ferry_pack_int(out, hello->protocol_max);
     ferry_pack_int(out, hello->clock_ms);
@@ -54,9 +86,10 @@ static void pack_hello(ferry_buffer *out, const ferry_hello *hello)
     for (size_t i = 0; i < hello->table_count; i++)
         pack_hello_table(out, &hello->tables[i]);
     pack_position(out, hello->rival);
-    ferry_pack_array(out, hello->former_count);
-    for (size_t i = 0; i < hello->former_count; i++)
-        ferry_pack_int(out, hello->formers[i]);
+    pack_numbers(out, hello->formers, hello->former_count);
+    pack_footing(out, &hello->footing);
+    if (hello->parcel.bytes > 0)
+        pack_parcel(out, &hello->parcel);
 }
 
 static void pack_table_batch(ferry_buffer *out, const ferry_batch *batch)
@@ -121,7 +154,7 @@ static void pack_loss(ferry_buffer *out, ferry_loss *loss)
 
 static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
 {
-    begin(out, FERRY_RECEIVE, 10);
+    begin(out, FERRY_RECEIVE, delivery->parcel.bytes > 0 ? 11 : 10);
     pack_position(out, delivery->position);
     ferry_pack_int(out, (int64_t)delivery->backlog);
     ferry_pack_array(out, delivery->member_count);
@@ -130,14 +163,7 @@ static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
     ferry_pack_array(out, delivery->batch_count);
     for (size_t i = 0; i < delivery->batch_count; i++)
         pack_table_batch(out, &delivery->batches[i]);
-    ferry_pack_array(out, 2 * delivery->cursor_count);
-    for (size_t i = 0; i < delivery->cursor_count; i++) {
-        if (delivery->cursors[i].table)
-            ferry_pack_int(out, (int64_t)delivery->cursors[i].table->index);
-        else
-            ferry_pack_nil(out);
-        ferry_pack_int(out, delivery->cursors[i].seq);
-    }
+    pack_cursors(out, delivery->cursors, delivery->cursor_count);
     ferry_pack_int(out, delivery->level);
     ferry_pack_bool(out, delivery->ends_round);
     ferry_pack_bool(out, delivery->last);
@@ -145,6 +171,8 @@ static void pack_delivery(ferry_buffer *out, const ferry_delivery *delivery)
     ferry_pack_array(out, delivery->loss_count);
     for (size_t i = 0; i < delivery->loss_count; i++)
         pack_loss(out, &delivery->losses[i]);
+    if (delivery->parcel.bytes > 0)
+        pack_parcel(out, &delivery->parcel);
 }
 
 static void pack_receipt(ferry_buffer *out, const ferry_receipt *receipt)
@@ -201,6 +229,30 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
     case FERRY_MARK_PROCESSED:
         pack_receipt(out, &message->receipt);
         break;
+    case FERRY_PIECE:
+        begin(out, message->type, 2);
+        pack_parcel(out, &message->piece.parcel);
+        ferry_pack_bytes(out, message->piece.bytes);
+        break;
+    case FERRY_ERA:
+        begin(out, message->type, 4);
+        pack_footing(out, &message->era.footing);
+        ferry_pack_bool(out, message->era.passed);
+        ferry_pack_int(out, message->era.schema);
+        pack_numbers(out, message->era.reached, message->era.reached_count);
+        break;
+    case FERRY_RECALL:
+        begin(out, message->type, message->recall.batch.count > 0 ? 2 : 1);
+        ferry_pack_int(out, message->recall.former);
+        if (message->recall.batch.count > 0)
+            pack_table_batch(out, &message->recall.batch);
+        break;
+    case FERRY_RECOLLECTION:
+        begin(out, message->type, 3);
+        ferry_pack_bool(out, message->recollection.rolled_back);
+        pack_position(out, message->recollection.anchor);
+        pack_cursors(out, message->recollection.cursors, message->recollection.cursor_count);
+        break;
     case FERRY_AUDIT:
         begin(out, message->type, 1);
         ferry_pack_bytes(out, message->audit);
@@ -222,4 +274,9 @@ int ferry_message_encode(const ferry_message *message, ferry_effort effort, ferr
         result = ferry_frame_wrap(ferry_buffer_bytes(&body), effort, frame, error);
     ferry_buffer_close(&body);
     return result;
+}
+
+void ferry_parcel_pack(ferry_buffer *out, const ferry_batch *batch)
+{
+    pack_table_batch(out, batch);
 }

@@ -3,6 +3,7 @@
 #define FERRY_CORE_WIRE_MESSAGE_H
 
 #include "codegen/base/buffer.h"
+#include "core/row/footing.h"
 #include "core/row/position.h"
 #include "core/row/print.h"
 #include "core/row/recast.h"
@@ -26,8 +27,23 @@ typedef enum ferry_message_type {
     FERRY_MARK_PROCESSED = 6,
     FERRY_IDLE = 7,
     FERRY_COMPARE = 8,
-    FERRY_AUDIT = 9
+    FERRY_AUDIT = 9,
+    FERRY_PIECE = 10,
+    FERRY_ERA = 11,
+    FERRY_RECALL = 12,
+    FERRY_RECOLLECTION = 13
 } ferry_message_type;
+
+/* A large row's batch, as it is sent, is named by its hash. */
+typedef struct ferry_parcel {
+    uint8_t hash[16];
+    uint64_t bytes; /* all of it; or in a hello or a piece, how many have come before. 0 is none */
+} ferry_parcel;
+
+typedef struct ferry_piece {
+    ferry_parcel parcel;
+    ferry_bytes bytes;
+} ferry_piece;
 
 /* A table as its node describes it. Later messages name it by its place in the hello. */
 typedef struct ferry_hello_table {
@@ -52,6 +68,8 @@ typedef struct ferry_hello {
     ferry_position rival; /* a second anchor, or zero */
     int64_t *formers;     /* shapes that the sender's tables had before migrations */
     size_t former_count;
+    ferry_footing footing;
+    ferry_parcel parcel; /* the latest of which pieces have come from you */
 } ferry_hello;
 
 /* pendingReplication: "send me what is pending". */
@@ -126,6 +144,7 @@ typedef struct ferry_delivery {
     bool initialised;   /* the sender was, as this burst began */
     ferry_loss *losses; /* conflict entries about rows that the sender has evicted */
     size_t loss_count;
+    ferry_parcel parcel; /* one more batch, which has gone ahead */
 } ferry_delivery;
 
 typedef struct ferry_refusal {
@@ -147,6 +166,29 @@ typedef struct ferry_receipt {
     ferry_position rival;
 } ferry_receipt;
 
+/* era: the sender's footing has changed. */
+typedef struct ferry_era {
+    ferry_footing footing;
+    bool passed;    /* and you have been sent all that I had as of then, so you may take it over */
+    int64_t schema; /* if yours has this digest too */
+    int64_t *reached; /* more members that are in this era */
+    size_t reached_count;
+} ferry_era;
+
+/* recall: "I am behind. These rows were known beyond me, so if you lack one, it was deleted." */
+typedef struct ferry_recall {
+    int64_t former;    /* the member that the sender was before, or 0 */
+    ferry_batch batch; /* may be empty. A row is `withdrawn` if its values should be logged */
+} ferry_recall;
+
+/* The answer: "those are dealt with, and this much came to me from the member that you were." */
+typedef struct ferry_recollection {
+    bool rolled_back; /* I may have lost rows that I once had */
+    ferry_position anchor;
+    ferry_cursor *cursors;
+    size_t cursor_count;
+} ferry_recollection;
+
 typedef struct ferry_message {
     ferry_message_type type;
     union {
@@ -158,6 +200,10 @@ typedef struct ferry_message {
         ferry_reply reply;
         ferry_delivery delivery;
         ferry_receipt receipt;
+        ferry_piece piece;
+        ferry_era era;
+        ferry_recall recall;
+        ferry_recollection recollection;
         ferry_bytes audit; /* see core/exchange/audit */
         uint64_t idle;     /* "I have nothing to send after this many of your messages" */
     };
@@ -179,5 +225,11 @@ int ferry_message_encode(const ferry_message *message, ferry_effort effort, ferr
 int ferry_message_decode(ferry_bytes frame, const ferry_table_match *peer_tables,
                          size_t table_count, ferry_arena *arena, ferry_message *message,
                          ferry_error *error);
+
+/* The same for a parcel's contents. The batch is empty if its table is skipped. */
+void ferry_parcel_pack(ferry_buffer *out, const ferry_batch *batch);
+int ferry_parcel_unpack(ferry_bytes contents, const ferry_table_match *peer_tables,
+                        size_t table_count, ferry_arena *arena, ferry_batch *batch,
+                        ferry_error *error);
 
 #endif

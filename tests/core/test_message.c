@@ -64,7 +64,7 @@ static ferry_buffer encode_samples(size_t count)
         values[i][1] = i > 0 ? samples[i] : (ferry_value){0};
         ferry_row_version version = {
             1, {5, INT64_MAX - (int64_t)i / 2}, &edit, i % 2, &seen, i % 2, .seal = NULL};
-        rows[i] = (ferry_row){version, values[i], true, i == 2, i == 1, FERRY_NO_NOTICE, 0};
+        rows[i] = (ferry_row){version, values[i], true, i == 2, i == 1, .notice = FERRY_NO_NOTICE};
     }
     ferry_batch batch = {&table, true, rows, count};
     ferry_cursor cursor = {&table, 20};

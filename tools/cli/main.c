@@ -13,13 +13,17 @@
 #include "cli/usage/suggest.h"
 
 static const cli_command *const commands[] = {
-    &cli_init_command,     &cli_invite_command,    &cli_revoke_command,
-    &cli_serve_command,    &cli_sync_command,      &cli_bundle_command,
-    &cli_unbundle_command, &cli_status_command,    &cli_wait_command,
-    &cli_explain_command,  &cli_held_command,      &cli_retry_command,
-    &cli_discard_command,  &cli_conflicts_command, &cli_reidentify_command,
-    &cli_migrate_command,  &cli_check_command,     &cli_backup_command,
-    &cli_codegen_command,  &cli_demo_command,      NULL,
+    &cli_init_command,       &cli_invite_command,
+    &cli_revoke_command,     &cli_serve_command,
+    &cli_sync_command,       &cli_bundle_command,
+    &cli_unbundle_command,   &cli_status_command,
+    &cli_wait_command,       &cli_explain_command,
+    &cli_held_command,       &cli_retry_command,
+    &cli_discard_command,    &cli_conflicts_command,
+    &cli_reidentify_command, &cli_migrate_command,
+    &cli_check_command,      &cli_backup_command,
+    &cli_tidy_command,       &cli_codegen_command,
+    &cli_demo_command,       NULL,
 };
 
 /* Reserved names, which are refused as such rather than as slips of the hand. */

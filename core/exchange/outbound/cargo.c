@@ -11,7 +11,8 @@
 
 bool ferry_cargo_is_full(const ferry_cargo *cargo)
 {
-    return cargo->bytes >= FERRY_BATCH_BYTES || cargo->row_count >= FERRY_BATCH_ROWS ||
+    return cargo->bytes >= ferry_outbox_batch_bytes(&cargo->exchange->out.outbox) ||
+           cargo->row_count >= FERRY_BATCH_ROWS ||
            cargo->members.size >= FERRY_BATCH_MEMBERS * sizeof(ferry_bytes);
 }
 

@@ -5,6 +5,7 @@
 #include "core/replica/membership/members.h"
 #include "core/replica/membership/welcome.h"
 #include "core/replica/rules/seals.h"
+#include "core/replica/upkeep/eras.h"
 #include "core/row/snowflake.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
@@ -43,6 +44,7 @@ static int store_self(ferry_work *work, int64_t hardware, bool joins, ferry_erro
     /* Peers must learn which rows the new member has, or they could not evict them. */
     if (state.self != self->member.id && work->replica->model->has_scopes)
         FERRY_TRY(ferry_store_forget_sources(work->store, error));
+    FERRY_TRY(ferry_eras_enrol(work, state.self, error));
     state.self = self->member.id;
     state.hardware = hardware;
     state.initialising |= joins;

@@ -8,6 +8,7 @@
 #include "core/replica/rules/seals.h"
 #include "core/store/evictions.h"
 #include "core/store/peers.h"
+#include "core/store/pieces.h"
 #include "core/store/shelves.h"
 
 static int check_signer(ferry_work *work, int64_t id, ferry_signer *signer, ferry_error *error)
@@ -58,12 +59,14 @@ static int drop_unfinished(ferry_work *work, int64_t member, ferry_error *error)
         FERRY_TRY(ferry_store_clear_refusals(work->store, &model->tables[i], member, error));
     if (model->has_scopes)
         FERRY_TRY(ferry_store_forget_holder(work->store, member, error));
+    FERRY_TRY(ferry_store_drop_parcels(work->store, member, 0, error));
     ferry_pair pair;
     FERRY_TRY(ferry_store_load_pair(work->store, member, &pair, error));
     if (pair.staged_bytes == 0)
         return FERRY_OK;
     pair.staged_bytes = 0;
     FERRY_TRY(ferry_store_clear_staged(work->store, member, error));
+    FERRY_TRY(ferry_store_reset_received(work->store, member, error));
     return ferry_store_save_pair(work->store, member, &pair, error);
 }
 

@@ -9,13 +9,7 @@ const char ferry_sqlite_former_tables[] =
     "CREATE TABLE ferry_former (     -- digests of what tables were like before migrations\n"
     "  id    INTEGER PRIMARY KEY,\n"
     "  shape INTEGER NOT NULL UNIQUE\n"
-    ");\n"
-    "CREATE TABLE ferry_dropped (    -- columns that versions carry until every member has dropped them\n"
-    "  table_id INTEGER NOT NULL,\n"
-    "  name     TEXT NOT NULL COLLATE NOCASE,\n"
-    "  era      INTEGER NOT NULL,\n"
-    "  PRIMARY KEY (table_id, name)\n"
-    ") WITHOUT ROWID;\n";
+    ");\n";
 
 static int run_with_shape(ferry_store *store, const char *sql, const ferry_table *table,
                           ferry_error *error)

@@ -98,9 +98,11 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
 
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
-        "INSERT OR REPLACE INTO {versions}"
+        "INSERT INTO {versions}"
         " ({keys}, ferry_seq, ferry_time, ferry_author, ferry_source, ferry_history)"
-        " VALUES ({key_values}, ?1, ?2, ?3, ?4, ?5)");
+        " VALUES ({key_values}, ?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE"
+        " SET ferry_since = iif(?4 IS NULL, coalesce(ferry_since, -abs(ferry_source), ferry_seq), NULL),"
+        " ({keys}, ferry_seq, ferry_time, ferry_author, ferry_source, ferry_history) = ({key_values}, ?1, ?2, ?3, ?4, ?5)");
     ferry_stmt_bind_values(&stmt, key, table->key_count);
     ferry_stmt_bind_int(&stmt, 1, seq);
     ferry_stmt_bind_int(&stmt, 2, version->base.time);
@@ -110,6 +112,8 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
     if (store->scratch.size > 0)
         ferry_stmt_bind_bytes(&stmt, 5, ferry_buffer_bytes(&store->scratch));
     FERRY_TRY(ferry_stmt_run(&stmt, error));
+    if (!ferry_version_is_alive(version))
+        FERRY_TRY(ferry_stmt_do(store, "UPDATE ferry_upkeep SET buried = buried + 1", error));
     return ferry_sqlite_move_trackers(store, table, key, seq, ferry_version_latest(version).time,
                                       error);
 }

@@ -72,7 +72,7 @@ class WrongUsage(Case):
             "invite a.db --name x --name y": "--name is given twice",
             "sync a.db": "sync needs URL",
             "sync ws://127.0.0.1:1 a.db": "the database file comes first",
-            "serve a.db": "serve needs --listen HOST:PORT, --peer URL, or both",
+            "serve a.db": "serve needs --listen HOST:PORT, --peer URL or --discover",
             "status a.db b.db": "unexpected argument 'b.db'",
             "status a.db --json=yes": "--json takes no value",
             "retry a.db item": "unexpected argument 'item'",
@@ -110,7 +110,7 @@ class WrongUsage(Case):
         lines = ["migrate a.db --schema s.sql", "bundle a.db --for x f",
                  "unbundle a.db f", "attach a.db f", "cat a.db h", "import a.db t f --id c",
                  "token a.db --name x",
-                 "help migrate", "serve a.db --discover", "serve a.db --http 127.0.0.1:0",
+                 "help migrate", "serve a.db --http 127.0.0.1:0",
                  "codegen s.sql --dialect postgres", "status postgresql:///ferry",
                  "init postgres:///ferry --schema s.sql"]
         self.refuse_all(dict.fromkeys(lines, "is not available in this version"))

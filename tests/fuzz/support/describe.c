@@ -159,7 +159,22 @@ void describe_message(const ferry_message *message, ferry_buffer *out)
     case FERRY_MARK_PROCESSED:
         describe_receipt(&message->receipt, out);
         break;
+    case FERRY_ERA:
+        NUMBERS(out, message->era.footing.era, message->era.footing.horizon, message->era.passed,
+                (int64_t)message->era.reached_count);
+        break;
+    case FERRY_RECALL:
+        NUMBERS(out, message->recall.former, (int64_t)message->recall.batch.count);
+        break;
+    case FERRY_RECOLLECTION:
+        NUMBERS(out, message->recollection.anchor.seq, (int64_t)message->recollection.cursor_count);
+        break;
+    case FERRY_PIECE:
+        NUMBERS(out, (int64_t)message->piece.parcel.bytes, (int64_t)message->piece.bytes.size);
+        break;
     case FERRY_AUDIT:
+        NUMBERS(out, (int64_t)message->audit.size);
+        break;
     case FERRY_IDLE:
         NUMBERS(out, (int64_t)message->idle);
         break;

@@ -22,6 +22,7 @@ extern const cli_command cli_migrate_command;
 extern const cli_command cli_check_command;
 extern const cli_command cli_backup_command;
 extern const cli_command cli_wait_command;
+extern const cli_command cli_tidy_command;
 extern const cli_command cli_codegen_command;
 extern const cli_command cli_demo_command;
 

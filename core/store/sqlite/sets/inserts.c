@@ -3,6 +3,7 @@
 
 #include "core/store/sets.h"
 #include "core/store/sqlite/receive.h"
+#include "core/wire/history.h"
 
 /* One table's entries in the changelog. */
 typedef struct tally {
@@ -38,15 +39,15 @@ static int take_tallies(ferry_store *store, uint64_t count, tally *tallies, uint
 
 #define ENTRIES                                                                                    \
     "SELECT id, time_ms, {logged_keys} FROM ferry_changelog WHERE id BETWEEN ?2 AND ?3 AND table_id = ?4 AND kind = ?10"
-#define STAMP_FROM(entries)                                                                                    \
-    "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author)"                                     \
-    " SELECT {logged_keys:c}, CASE WHEN {exists:t} THEN ?1 + c.id - ?2 END,"                                   \
-    " ?5 + ((CASE WHEN c.time_ms < ?6 THEN ?6 WHEN c.time_ms > ?7 THEN ?7 ELSE c.time_ms END - ?6) << ?8), ?9" \
+#define STAMP_FROM(entries)                                                                                         \
+    "INSERT INTO {versions} ({keys}, ferry_seq, ferry_time, ferry_author, ferry_history)"                           \
+    " SELECT {logged_keys:c}, CASE WHEN {exists:t} THEN ?1 + c.id - ?2 END,"                                        \
+    " ?5 + ((CASE WHEN c.time_ms < ?6 THEN ?6 WHEN c.time_ms > ?7 THEN ?7 ELSE c.time_ms END - ?6) << ?8), ?9, ?11" \
     " FROM (" entries ") c LEFT JOIN {table} t ON {has_logged_key:t:c}"
 
 /* A known key breaks the primary key, and a row that is gone breaks NOT NULL. */
 static int stamp_table(ferry_store *store, const ferry_table *table, const tally *entries,
-                       ferry_run run, bool *stamped, ferry_error *error)
+                       ferry_run run, int64_t life, bool *stamped, ferry_error *error)
 {
     const ferry_row_version unknown = {0};
     ferry_stamp earliest = ferry_version_next_stamp(&unknown, 0, run, false);
@@ -54,6 +55,10 @@ static int stamp_table(ferry_store *store, const ferry_table *table, const tally
     int64_t author = 0;
     int64_t seq = 0;
     FERRY_TRY(ferry_sqlite_author_number(store, run.author, true, &author, error));
+    ferry_buffer_clear(&store->scratch);
+    if (life > 1)
+        ferry_history_pack(&store->scratch, &(ferry_row_version){.life = life});
+    FERRY_TRY(ferry_buffer_check(&store->scratch, error));
     int64_t before = store->position.seq;
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, entries->last_id - entries->first_id + 1,
                                     &seq, error));
@@ -68,6 +73,8 @@ static int stamp_table(ferry_store *store, const ferry_table *table, const tally
         author,        FERRY_CHANGE_INSERT};
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
+    if (life > 1)
+        ferry_stmt_bind_bytes(&stmt, 11, ferry_buffer_bytes(&store->scratch));
     ferry_arena arena = {0};
     ferry_verdict verdict;
     int result = ferry_sqlite_run_write(&stmt, &arena, &verdict, error);
@@ -79,7 +86,7 @@ static int stamp_table(ferry_store *store, const ferry_table *table, const tally
 }
 
 int ferry_store_stamp_inserts(ferry_store *store, uint64_t count, uint64_t many, ferry_run run,
-                              bool *stamped, bool *all, ferry_error *error)
+                              int64_t life, bool *stamped, bool *all, ferry_error *error)
 {
     const ferry_model *model = store->model;
     tally *tallies = calloc(model->table_count, sizeof *tallies);
@@ -96,7 +103,7 @@ int ferry_store_stamp_inserts(ferry_store *store, uint64_t count, uint64_t many,
             continue;
         result = ferry_sqlite_has_trackers(store, &model->tables[i], &tracked, error);
         if (result == FERRY_OK && !tracked)
-            result = stamp_table(store, &model->tables[i], it, run, &stamped[i], error);
+            result = stamp_table(store, &model->tables[i], it, run, life, &stamped[i], error);
         left -= stamped[i] ? it->inserts : 0;
     }
     free(tallies);
