@@ -11,6 +11,6 @@ function(ferry_add_tests pattern)
   endforeach()
 endfunction()
 
-foreach(folder codegen core net exchange simulation allocation fuzz e2e)
+foreach(folder codegen core net exchange audit simulation allocation fuzz e2e)
   add_subdirectory(${folder})
 endforeach()
