@@ -2,6 +2,7 @@
 
 #include "tests/simulation/actors/courier.h"
 #include "tests/simulation/actors/faults.h"
+#include "tests/simulation/actors/keeper.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
 #include "tests/simulation/model/accounts.h"
@@ -74,6 +75,7 @@ void healing_run(void)
     static view final;
     static view meant;
     faults_unlock();
+    keeper_bring_back();
     while (the_fleet.members < the_fleet.planned)
         fleet_join();
     bool has_copy = the_fleet.copy != NULL;
@@ -90,6 +92,7 @@ void healing_run(void)
     }
     mend(held);
     courier_finish();
+    keeper_finish();
     check_silence();
 
     const site *first = &the_fleet.sites[0];

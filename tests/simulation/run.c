@@ -4,6 +4,7 @@
 #include "tests/simulation/actors/application.h"
 #include "tests/simulation/actors/courier.h"
 #include "tests/simulation/actors/faults.h"
+#include "tests/simulation/actors/keeper.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
 #include "tests/simulation/healing.h"
@@ -13,18 +14,20 @@
 #include "tests/simulation/world/report.h"
 
 /* A run has few rows, so most runs treat a few as many. */
-static const ferry_thresholds low_thresholds[] = {{.set = 1,
-                                                   .summary = 0,
-                                                   .comparison = 1,
-                                                   .widest_range = 4,
-                                                   .narrowest_range = 1,
-                                                   .routed = 4096},
-                                                  {.set = 2,
-                                                   .summary = 2,
-                                                   .comparison = 2,
-                                                   .widest_range = 2,
-                                                   .narrowest_range = 2,
-                                                   .routed = 3}};
+static const ferry_thresholds thresholds[] = {
+    {.set = 1,
+     .summary = 0,
+     .comparison = 1,
+     .widest_range = 4,
+     .narrowest_range = 1,
+     .routed = 4096},
+    {.set = 2, .summary = 2, .comparison = 2, .widest_range = 2, .narrowest_range = 2, .routed = 3},
+    {.set = 16,
+     .summary = 256,
+     .comparison = 512,
+     .widest_range = 8192,
+     .narrowest_range = 32,
+     .routed = 4096}};
 
 /* In such a run a site writes only once it has every other site's writes. */
 static bool in_turn;
@@ -94,6 +97,8 @@ static const struct {
     {faults_copy, 2, 15, true},
     {operator_meddle, 8, 40, true},
     {courier_act, 20, 40, false},
+    {keeper_calm, 3, 50, false},
+    {keeper_toggle_loss, 2, 40, true},
 };
 
 static void pick_weights(size_t *weights)
@@ -122,8 +127,10 @@ void run_seed(uint64_t seed)
     world_start(seed);
     disk_start();
     bool with_rules = seed % 2 == 1;
-    mesh_thresholds =
-        seed / 2 % 3 < FERRY_COUNT(low_thresholds) ? &low_thresholds[seed / 2 % 3] : NULL;
+    static ferry_thresholds picked;
+    picked = thresholds[seed / 2 % FERRY_COUNT(thresholds)];
+    picked.buried = dice_percent(50) ? 1 : 1024;
+    mesh_thresholds = &picked;
     in_turn = dice_percent(20) && !with_rules;
     the_habits.keys = 3 + dice_below(6);
     the_habits.large_left = dice_percent(50) ? 1 + dice_below(2) : 0;

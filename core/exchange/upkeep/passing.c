@@ -236,7 +236,9 @@ int ferry_upkeep_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_d
                              ferry_error *error)
 {
     if (exchange->upkeep->rejoining.active)
-        return ferry_rejoin_next(exchange, work, draft, error);
+        FERRY_TRY(ferry_rejoin_next(exchange, work, draft, error));
+    if (exchange->upkeep->rejoining.active)
+        return FERRY_OK;
     /* The first try may ask for a burst, which may turn out to have no message. */
     for (int tries = 0; tries < 2 && !draft->ready; tries++) {
         FERRY_TRY(ferry_rounds_next(exchange, work, draft, error));

@@ -177,7 +177,10 @@ int ferry_rejoin_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
             error, FERRY_DENIED,
             "%s has been away while deletes were forgotten, and must first sync with a node that has had its first load and has a matching schema",
             exchange->replica->self.member.name);
-    if (progress->asking || !exchange->in.complete)
+    /* Another connection may have done it. */
+    progress->active = progress->asking || ferry_footing_is_behind(&exchange->upkeep->told,
+                                                                   exchange->upkeep->peer.horizon);
+    if (!progress->active || progress->asking || !exchange->in.complete)
         return FERRY_OK;
     draft->message =
         (ferry_message){FERRY_RECALL, .recall.former = exchange->replica->upkeep.former};

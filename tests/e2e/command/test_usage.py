@@ -107,10 +107,8 @@ class WrongUsage(Case):
                          for word in ["all", "-1", "1,2", "1.0", "9" * 20]})
 
     def test_what_is_not_built_is_refused(self):
-        lines = ["migrate a.db --schema s.sql", "bundle a.db --for x f",
-                 "unbundle a.db f", "attach a.db f", "cat a.db h", "import a.db t f --id c",
-                 "token a.db --name x",
-                 "help migrate", "serve a.db --http 127.0.0.1:0",
+        lines = ["attach a.db f", "cat a.db h", "import a.db t f --id c", "token a.db --name x",
+                 "help attach", "serve a.db --http 127.0.0.1:0",
                  "codegen s.sql --dialect postgres", "status postgresql:///ferry",
                  "init postgres:///ferry --schema s.sql"]
         self.refuse_all(dict.fromkeys(lines, "is not available in this version"))

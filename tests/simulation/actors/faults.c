@@ -140,7 +140,7 @@ void faults_restore(void)
 
 void faults_copy(void)
 {
-    if (the_fleet.copy)
+    if (the_fleet.copy || the_fleet.lost)
         return;
     report_count(TALLY_COPIES);
     const site *copy = fleet_copy(fleet_any());

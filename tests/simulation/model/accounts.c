@@ -129,6 +129,11 @@ static bool has_other_writers(const table *of)
            (of->parent && (of->on_delete != NO_ACTION || of->follows_key));
 }
 
+static bool may_be_by(const edit *it, int64_t id)
+{
+    return transaction_of(it)->author == id || transaction_of(it)->origin->renamed;
+}
+
 static bool was_contested(const entry *conflict)
 {
     const edit *end = the_history.edits + the_history.edit_count;
@@ -140,8 +145,7 @@ static bool was_contested(const entry *conflict)
         for (const edit *winner = the_history.edits; winner < end; winner++) {
             if (winner != loser && view_same_key(&winner->after, &loser->after) &&
                 !history_follows(winner, loser) && !history_follows(loser, winner) &&
-                transaction_of(loser)->author == conflict->node_id &&
-                transaction_of(winner)->author == conflict->winner_id)
+                may_be_by(loser, conflict->node_id) && may_be_by(winner, conflict->winner_id))
                 return true;
         }
     }

@@ -160,7 +160,7 @@ int64_t fleet_id(const site *it)
 
 bool fleet_are_neighbours(const site *a, const site *b)
 {
-    return the_fleet.edges[a->member][b->member];
+    return a != the_fleet.lost && b != the_fleet.lost && the_fleet.edges[a->member][b->member];
 }
 
 site *fleet_any_neighbour(const site *of)

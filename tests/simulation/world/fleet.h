@@ -23,6 +23,7 @@ typedef struct site {
     uint32_t met;     /* a bit for each site that it has had a connection with */
     bool partitioned; /* which side of the partition it is on */
     size_t origin;    /* as `member`, even after it has become a member of its own */
+    bool renamed; /* it has had another id, and what Ferry had not read by then has the new one */
 } site;
 
 typedef struct fleet {
@@ -31,6 +32,7 @@ typedef struct fleet {
     size_t members; /* so far; the planned ones join late */
     size_t planned;
     site *copy;
+    site *lost;                       /* it has no neighbours until it turns up */
     bool edges[MAX_SITES][MAX_SITES]; /* between members */
 } fleet;
 

@@ -3,6 +3,7 @@
 #include "core/exchange/state.h"
 #include "core/replica/reports/record.h"
 #include "core/wire/message.h"
+#include "tests/simulation/world/report.h"
 
 static mention kind_of(const ferry_row *sent)
 {
@@ -37,6 +38,8 @@ void frames_visit(const node *sender, ferry_bytes frame, frames_visitor *visit, 
     MUST(ferry_message_decode(frame, tables, model->table_count, &arena, &message, &error));
     if (message.type == FERRY_PENDING_TRACKERS)
         visit_batch(&message.summary.batch, &arena, visit, context);
+    if (message.type == FERRY_RECALL && message.recall.batch.count > 0)
+        report_count(TALLY_RETURNS);
     /* A range ends at a row or a tombstone that the sender has just read. */
     for (size_t i = 0; message.type == FERRY_COMPARE && i < message.comparison.count; i++) {
         ferry_record record;

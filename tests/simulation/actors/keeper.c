@@ -1,0 +1,67 @@
+#include "tests/simulation/actors/keeper.h"
+
+#include "core/replica/upkeep/tidy.h"
+#include "tests/exchange/support/upkeep.h"
+#include "tests/simulation/actors/faults.h"
+#include "tests/simulation/actors/network.h"
+#include "tests/simulation/model/view.h"
+#include "tests/simulation/world/report.h"
+
+void keeper_calm(void)
+{
+    if (the_fleet.copy)
+        return;
+    faults_unlock();
+    network_settle(the_fleet.lost);
+}
+
+void keeper_bring_back(void)
+{
+    site *it = the_fleet.lost;
+    if (!it)
+        return;
+    report_step("%s turns up, and joins again", it->name);
+    faults_unlock();
+    node_rejoin(it->at, it->name);
+    it->backed_up = false; /* that would be the old member */
+    it->run++;
+    it->renamed = true;
+    the_fleet.lost = NULL;
+}
+
+/* Rules and jobs name the members, and the model does not follow one to a new id. */
+void keeper_toggle_loss(void)
+{
+    site *it = fleet_any();
+    if (the_fleet.lost) {
+        keeper_bring_back();
+    } else if (it->index != 0 && !the_fleet.copy && the_schema.grants == NO_GRANTS &&
+               !the_schema.has_jobs) {
+        report_step("%s is lost, and retired", it->name);
+        report_count(TALLY_RETIREMENTS);
+        faults_unlock();
+        fleet_gather();
+        network_cut_all();
+        node_retire(the_fleet.sites[0].at, it->at);
+        the_fleet.sites[0].backed_up = false;
+        the_fleet.lost = it;
+        network_settle(it);
+    }
+}
+
+void keeper_finish(void)
+{
+    for (site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
+        ferry_error error;
+        ferry_tidying tidying = {0};
+        MUST(ferry_tidy_run(&at->at->replica, node_now(at->at), &tidying, &error));
+    }
+    network_settle(NULL);
+    for (const site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
+        for (const table *of = the_schema.tables; of < the_schema.tables + the_schema.count; of++) {
+            if (view_number(at, "SELECT (SELECT count(*) FROM ferry_version_%s) - count(*) FROM %s",
+                            of->name, of->name) != 0)
+                report_violation("debris: %s keeps tombstones of %s", at->name, of->name);
+        }
+    }
+}
