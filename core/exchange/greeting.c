@@ -2,6 +2,8 @@
 #include <stdlib.h>
 
 #include "core/exchange/matching.h"
+#include "core/exchange/passage/passage.h"
+#include "core/replica/inbound/retry.h"
 #include "core/replica/inbound/staging.h"
 #include "core/replica/membership/admission.h"
 #include "core/replica/rules/hooks.h"
@@ -46,6 +48,8 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
     exchange->deliveries = pair.deliveries;
     exchange->told_anchor = exchange->own_anchor = pair.anchor;
     exchange->told_rival = pair.rival;
+    if (ferry_passage_is_departure(exchange->passage))
+        exchange->passage->cover.staged = pair.staged_bytes > 0;
     draft->message.type = FERRY_HELLO;
     draft->message.hello = (ferry_hello){.protocol_min = FERRY_PROTOCOL_MIN,
                                          .protocol_max = FERRY_PROTOCOL_MAX,
@@ -58,21 +62,6 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
                                          .tables = tables,
                                          .table_count = model->table_count,
                                          .rival = pair.rival};
-    return FERRY_OK;
-}
-
-int ferry_greeting_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
-                        ferry_error *error)
-{
-    if (!exchange->hello_sent) {
-        FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
-        FERRY_TRY(ferry_work_end(work, write_hello(exchange, work, draft, error), error));
-        draft->ready = exchange->hello_sent = true;
-    } else if (exchange->hello_heard && !exchange->request_sent) {
-        draft->message = (ferry_message){FERRY_PENDING_REPLICATION,
-                                         .request = {exchange->asked_once, exchange->rolled_back}};
-        draft->ready = exchange->request_sent = true;
-    }
     return FERRY_OK;
 }
 
@@ -100,6 +89,45 @@ static int adopt_cursors(ferry_exchange *exchange, ferry_arena *arena, ferry_err
             marks[i].acknowledged = stream->announced;
             FERRY_TRY(ferry_store_set_watermark(store, peer, i, marks[i], error));
         }
+    }
+    return FERRY_OK;
+}
+
+static int presume(ferry_exchange *exchange, ferry_work *work, ferry_arena *arena,
+                   ferry_error *error)
+{
+    FERRY_TRY(ferry_departure_presume(exchange, work, error));
+    FERRY_TRY(adopt_cursors(exchange, arena, error));
+    return ferry_hooks_greet(work, &exchange->peer.member, false, error);
+}
+
+/* A bundle counts as a connection, so held rows are tried again before it lists them. */
+static int go_unanswered(ferry_exchange *exchange, ferry_work *work, ferry_arena *arena,
+                         ferry_error *error)
+{
+    exchange->replica->retry_due = true;
+    FERRY_TRY(ferry_retry_if_due(exchange->replica, work->now_ms, error));
+    FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
+    FERRY_TRY(ferry_work_end(work, presume(exchange, work, arena, error), error));
+    exchange->hello_heard = exchange->request_heard = true;
+    return FERRY_OK;
+}
+
+int ferry_greeting_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
+                        ferry_error *error)
+{
+    if (!exchange->hello_sent) {
+        FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+        FERRY_TRY(ferry_work_end(work, write_hello(exchange, work, draft, error), error));
+        draft->ready = exchange->hello_sent = true;
+        return FERRY_OK;
+    }
+    if (!exchange->hello_heard && ferry_passage_is_departure(exchange->passage))
+        FERRY_TRY(go_unanswered(exchange, work, &draft->arena, error));
+    if (exchange->hello_heard && !exchange->request_sent) {
+        draft->message = (ferry_message){FERRY_PENDING_REPLICATION,
+                                         .request = {exchange->asked_once, exchange->rolled_back}};
+        draft->ready = exchange->request_sent = true;
     }
     return FERRY_OK;
 }
@@ -141,6 +169,18 @@ static int claim_pair(ferry_exchange *exchange, int64_t copy, ferry_error *error
     return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
 }
 
+static int connect_pair(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
+                        ferry_arena *arena, ferry_error *error)
+{
+    FERRY_TRY(claim_pair(exchange, hello->copy, error));
+    /* The peer may have passed over rows, as ones that came from here, since they were lost. */
+    if (exchange->rolled_back)
+        FERRY_TRY(ferry_store_reset_received(work->store, exchange->peer.member.id, error));
+    FERRY_TRY(ferry_store_note_skew(work->store, exchange->peer.member.id,
+                                    hello->clock_ms - work->now_ms, error));
+    return adopt_cursors(exchange, arena, error);
+}
+
 static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
                 ferry_error *error)
 {
@@ -151,16 +191,11 @@ static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *h
     if (anchored)
         FERRY_TRY(ferry_store_has_position(work->store, hello->rival, &anchored, error));
     exchange->rolled_back = !anchored;
-    FERRY_TRY(claim_pair(exchange, hello->copy, error));
-    /* The peer may have passed over rows, as ones that came from here, since they were lost. */
-    if (exchange->rolled_back)
-        FERRY_TRY(ferry_store_reset_received(work->store, exchange->peer.member.id, error));
-    FERRY_TRY(ferry_store_note_skew(work->store, exchange->peer.member.id,
-                                    hello->clock_ms - work->now_ms, error));
     FERRY_TRY(ferry_matching_run(exchange, hello, error));
 
     ferry_arena arena = {0};
-    int result = adopt_cursors(exchange, &arena, error);
+    int result = exchange->passage ? ferry_arrival_judge(exchange, work, hello, error)
+                                   : connect_pair(exchange, work, hello, &arena, error);
     if (result == FERRY_OK)
         result = compare_triggers(exchange, &arena, error);
     ferry_arena_close(&arena);
@@ -174,7 +209,8 @@ static void report_findings(const ferry_exchange *exchange, int64_t skew_ms)
     const char *name = exchange->peer.member.name;
     long long minutes = llabs(skew_ms) / 60000;
     bool in_days = minutes >= 2LL * DAY_MINUTES;
-    if (llabs(skew_ms) >= REPORTED_SKEW_MS)
+    /* Nobody knows how long a bundle was on its way. */
+    if (llabs(skew_ms) >= REPORTED_SKEW_MS && !exchange->passage)
         ferry_log_write(log, FERRY_LOG_WARNING,
                         "the clock of %s is %lld %s %s this node's; nothing is lost by that,"
                         " but the faster clock wins conflicts",
@@ -241,8 +277,8 @@ static int confirm_rival(const ferry_exchange *exchange, ferry_store *store, fer
     return ferry_store_save_pair(store, exchange->peer.member.id, &pair, error);
 }
 
-int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
-                                const ferry_request *request, ferry_error *error)
+static int settle_anchors(ferry_exchange *exchange, ferry_work *work, const ferry_request *request,
+                          ferry_error *error)
 {
     if (request->rolled_back) {
         FERRY_TRY(ferry_work_begin(work, FERRY_WRITE, error));
@@ -256,6 +292,15 @@ int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
         FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
         FERRY_TRY(ferry_work_end(work, confirm_rival(exchange, work->store, error), error));
     }
+    return FERRY_OK;
+}
+
+int ferry_greeting_take_request(ferry_exchange *exchange, ferry_work *work,
+                                const ferry_request *request, ferry_error *error)
+{
+    /* A bundle's cover does that instead, in a way that is safe to hear late. */
+    if (!exchange->passage)
+        FERRY_TRY(settle_anchors(exchange, work, request, error));
     exchange->peer_asked_once = request->once;
     exchange->request_heard = true;
     return FERRY_OK;

@@ -4,7 +4,7 @@
  */
 #include <string.h>
 
-#include "core/exchange/state.h"
+#include "core/exchange/passage/passage.h"
 #include "core/replica/inbound/held.h"
 #include "core/replica/inbound/retry.h"
 #include "core/store/evictions.h"
@@ -51,7 +51,7 @@ static int add_anchors(ferry_exchange *exchange, ferry_receipt *receipt, ferry_e
     ferry_pair pair;
     FERRY_TRY(
         ferry_store_load_pair(exchange->replica->store, exchange->peer.member.id, &pair, error));
-    if (pair.term != exchange->term)
+    if (pair.term != exchange->term || exchange->passage)
         return FERRY_OK;
     if (!ferry_position_equal(pair.anchor, exchange->own_anchor) &&
         !ferry_position_equal(pair.anchor, exchange->asked_anchor))
@@ -72,8 +72,7 @@ static int write_receipt(ferry_exchange *exchange, ferry_draft *draft, ferry_err
         FERRY_TRY(ferry_store_count_held(store, told, &count, NULL, error));
     *receipt =
         (ferry_receipt){in->rounds_done, .restarts = !in->told_once || count != in->told_held};
-    if (exchange->replica->model->has_scopes)
-        receipt->position = ferry_store_position(store);
+    receipt->position = ferry_store_position(store);
     if (receipt->restarts) {
         in->told_upto = 0;
         in->told_held = 0;
@@ -106,7 +105,8 @@ int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
                         ferry_error *error)
 {
     const ferry_inbound *in = &exchange->in;
-    if (in->rounds_done == 0)
+    /* A bundle has no rounds to acknowledge. It lists the held rows once, before its own. */
+    if (exchange->passage ? !in->more_to_tell : in->rounds_done == 0)
         return FERRY_OK;
     if (in->rounds_told == in->rounds_done && !in->more_to_tell) {
         /* With nothing held, and no other connection with the peer, there is nothing to tell. */
@@ -123,6 +123,14 @@ int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
     return ferry_work_end(work, write_receipt(exchange, draft, error), error);
 }
 
+int ferry_receipts_note_mismatch(const ferry_exchange *exchange, ferry_error *error)
+{
+    return exchange->mismatch
+               ? ferry_store_note_mismatch(exchange->replica->store, exchange->peer.member.id,
+                                           exchange->mismatch, error)
+               : FERRY_OK;
+}
+
 int ferry_receipts_note_success(const ferry_exchange *exchange, const ferry_work *work,
                                 ferry_error *error)
 {
@@ -130,12 +138,12 @@ int ferry_receipts_note_success(const ferry_exchange *exchange, const ferry_work
     if (!exchange->in.complete || !exchange->out.complete)
         return FERRY_OK;
     FERRY_TRY(ferry_store_note_success(work->store, peer, work->now_ms, error));
-    return exchange->mismatch ? ferry_store_note_error(work->store, peer, exchange->mismatch, error)
-                              : FERRY_OK;
+    return ferry_receipts_note_mismatch(exchange, error);
 }
 
 /* A row that was edited in flight is beyond the round's position, and so stays pending. */
-static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round, ferry_error *error)
+static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round,
+                      ferry_position told_at, ferry_error *error)
 {
     ferry_store *store = exchange->replica->store;
     int64_t peer = exchange->peer.member.id;
@@ -159,6 +167,7 @@ static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round, f
     ferry_pair pair;
     FERRY_TRY(ferry_store_load_pair(store, peer, &pair, error));
     pair.acknowledged_epoch = round->position.epoch;
+    pair.receipt_seq = told_at.seq;
     return ferry_store_save_pair(store, peer, &pair, error);
 }
 
@@ -222,7 +231,7 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
     while (out->rounds_acknowledged < receipt->rounds) {
         const ferry_sent_round *round =
             &out->rounds[out->rounds_acknowledged++ % FERRY_ROUNDS_IN_FLIGHT];
-        FERRY_TRY(fold_round(exchange, round, error));
+        FERRY_TRY(fold_round(exchange, round, receipt->position, error));
         if (round->last)
             FERRY_TRY(ferry_receipts_note_success(exchange, work, error));
     }
@@ -248,6 +257,8 @@ int ferry_receipts_take(ferry_exchange *exchange, ferry_work *work, const ferry_
     if (receipt->rounds > exchange->out.rounds_sent)
         return FERRY_FAIL(error, FERRY_PROTOCOL, "%s acknowledged a round that was not sent",
                           exchange->peer.member.name);
+    if (exchange->passage && !exchange->passage->takes_refusals)
+        return FERRY_OK;
     /* If a power cut undoes this, the peer's next hello and receipt say it all again. */
     FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE_LAZY, error));
     return ferry_work_end(work, store_receipt(exchange, work, receipt, error), error);

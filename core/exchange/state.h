@@ -14,6 +14,7 @@
  *   outbound/outbox.c     receive messages that are read ahead
  *   inbound/answers.c     answering summaries, and with prints.c comparisons
  *   inbound/intake.c      receive in
+ *   passage/              what differs when the messages go one way, in a bundle
  */
 #ifndef FERRY_CORE_EXCHANGE_STATE_H
 #define FERRY_CORE_EXCHANGE_STATE_H
@@ -235,6 +236,14 @@ static inline bool ferry_exchange_is_one_way(const ferry_exchange *exchange)
     return exchange->passage != NULL;
 }
 
+/* A transaction that fails if the database has been restored since this side's hello. */
+static inline ferry_work ferry_exchange_work(const ferry_exchange *exchange, int64_t now_ms)
+{
+    ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
+    work.history = exchange->history;
+    return work;
+}
+
 /* All the keys of a table that a comparison with this peer is about. */
 static inline ferry_key_scan ferry_exchange_key_scan(const ferry_exchange *exchange,
                                                      const ferry_table *table)
@@ -293,7 +302,7 @@ int ferry_intake_stage(const ferry_exchange *exchange, const ferry_work *work,
                        ferry_position position, const ferry_batch *batch, ferry_pair *pair,
                        ferry_error *error);
 
-int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
+int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *sent,
                       ferry_error *error);
 
 /* Fails if the pair has lost what this connection stored, as staged or held rows, to a restore. */
@@ -310,6 +319,9 @@ int ferry_receipts_next(ferry_exchange *exchange, ferry_work *work, ferry_draft 
                         ferry_error *error);
 int ferry_receipts_take(ferry_exchange *exchange, ferry_work *work, const ferry_receipt *receipt,
                         ferry_error *error);
+
+/* Records for `status` that a table is left out, if one is. */
+int ferry_receipts_note_mismatch(const ferry_exchange *exchange, ferry_error *error);
 
 /* Records for `status` that a burst has gone each way. */
 int ferry_receipts_note_success(const ferry_exchange *exchange, const ferry_work *work,

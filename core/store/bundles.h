@@ -19,7 +19,7 @@ int ferry_store_load_welcome(ferry_store *store, int64_t member, ferry_arena *ar
 typedef struct ferry_dealings {
     ferry_position latest; /* where the peer's log ended as it made its latest bundle */
     ferry_bytes lineage;   /* its epochs at that time, as the bundle gave them */
-    int64_t taken_seq;     /* a bundle that was taken whole had all that it owed up to here */
+    ferry_position taken;  /* a bundle that was taken whole had all that it owed up to here */
     bool gap;              /* the latest one began beyond this node's cursors */
     ferry_position lost;   /* an anchor of the peer's that this node's log does not have */
 } ferry_dealings;

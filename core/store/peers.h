@@ -79,6 +79,8 @@ typedef struct ferry_pair {
     int64_t term;               /* counts the times that what connections were told became void */
     int64_t deliveries;         /* counts the peer's receive messages */
     int64_t attempts;           /* connections since the latest success, which clears this */
+    int64_t
+        receipt_seq; /* where the peer's log ended at its latest acknowledgement by connection */
     int64_t staged_bytes;
     int64_t staged_ms; /* when the sync buffer last grew */
     bool greeted;      /* ON NEW NODE has run for the peer as it is now */
@@ -99,6 +101,34 @@ int ferry_store_note_address(ferry_store *store, int64_t peer, const char *addre
                              ferry_error *error);
 int ferry_store_note_error_at(ferry_store *store, const char *address, const char *text,
                               ferry_error *error);
+
+/* So do these, which all need the pair saved. A bundle that is taken clears the error too. */
+int ferry_store_note_bundle(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error);
+int ferry_store_note_mismatch(ferry_store *store, int64_t peer, const char *text,
+                              ferry_error *error);
+int ferry_store_note_load(ferry_store *store, int64_t peer, uint64_t rows, uint64_t rows_left,
+                          ferry_error *error);
+
+typedef struct ferry_notes {
+    int64_t unbundled_ms;
+    uint64_t loaded_rows; /* of this node's first load, from that peer */
+    uint64_t unloaded_rows;
+    bool mismatch; /* the last error is about a table, and stands while the link works */
+} ferry_notes;
+
+int ferry_store_load_notes(ferry_store *store, int64_t peer, ferry_notes *notes,
+                           ferry_error *error);
+
+enum {
+    FERRY_UNREACHED_ADDRESSES = 16
+};
+
+typedef int ferry_unreached_visitor(void *context, const char *address, const char *text,
+                                    ferry_error *error);
+
+/* The latest errors at addresses where no member has been met, since any address was last noted. */
+int ferry_store_visit_unreached(ferry_store *store, ferry_unreached_visitor *visit, void *context,
+                                ferry_error *error);
 
 /* The watermarks that processed trackers are folded into: one for each peer and stream. */
 typedef struct ferry_watermark {

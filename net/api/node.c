@@ -163,8 +163,8 @@ int ferry_status_read(ferry_node *node, ferry_status **status, ferry_error *erro
 {
     FERRY_TRY(ferry_status_gather(&node->replica, ferry_clock_unix_ms(), status, error));
     for (size_t i = 0; i < (*status)->peer_count; i++) {
-        ferry_peer_status *peer = &(*status)->peers[i];
-        peer->connected = ferry_presence_test(node->key_file, peer->member.id);
+        if (ferry_presence_test(node->key_file, (*status)->peers[i].member.id))
+            ferry_status_connect(*status, i);
     }
     return FERRY_OK;
 }

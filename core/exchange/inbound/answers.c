@@ -63,7 +63,8 @@ static int check_row(const ferry_exchange *exchange, ferry_work *work, const fer
     if (*held && table->scoped)
         FERRY_TRY(ferry_routing_claim(work, table, offered->values, sender, error));
     if (*held || !compares_contents(summary) || !ferry_version_is_alive(&own) ||
-        !ferry_version_is_alive(&offered->version) || exchange->streams[table->index].recast)
+        !ferry_version_is_alive(&offered->version) || exchange->streams[table->index].recast ||
+        offered->version.carried_count > 0)
         return FERRY_OK;
     return match_contents(exchange, work, summary, index, arena, held, error);
 }

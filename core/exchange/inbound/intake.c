@@ -1,5 +1,5 @@
 /* Taking in the peer's rows: staging a round, and integrating it in one transaction as it ends. */
-#include "core/exchange/state.h"
+#include "core/exchange/passage/passage.h"
 #include "core/replica/inbound/held.h"
 #include "core/replica/inbound/retry.h"
 #include "core/replica/inbound/staging.h"
@@ -29,6 +29,8 @@ int ferry_intake_anchor(ferry_exchange *exchange, ferry_position position, ferry
     FERRY_TRY(ferry_intake_load_pair(exchange, pair, error));
     if (pair->term != exchange->term)
         return ferry_exchange_fail_overtaken(exchange, error);
+    if (ferry_passage_is_stale(exchange->passage))
+        return FERRY_OK; /* what must be remembered of it was, as it was judged */
     /*
      * A connection can outlive a restore of its sender, and deliver beside a new one. So a position
      * stands for an earlier one of another connection's only within an epoch.
@@ -135,6 +137,18 @@ static int follow_first_load(const intake *state, ferry_node_state node, ferry_e
     return ferry_store_save_state(state->work->store, &node, error);
 }
 
+/* Rows that this node had already, as after a cut, take no place in the log and do not count. */
+static int note_load(const intake *state, int64_t before_seq, ferry_error *error)
+{
+    ferry_store *store = state->work->store;
+    uint64_t rows = 0;
+    for (size_t i = 0; i < state->delivery->batch_count; i++)
+        rows += state->delivery->batches[i].count;
+    uint64_t logged = (uint64_t)(ferry_store_position(store).seq - before_seq);
+    return ferry_store_note_load(store, state->sender, logged < rows ? logged : rows,
+                                 state->delivery->backlog, error);
+}
+
 static int end_round(const intake *state, ferry_error *error)
 {
     ferry_exchange *exchange = state->exchange;
@@ -173,8 +187,9 @@ static int take_rows(intake *state, ferry_error *error)
     if (!state->delivery->ends_round && !node.initialising)
         return stage(state, error);
 
+    int64_t before_seq = ferry_store_position(work->store).seq;
     if (in->burst_after_seq == 0)
-        in->burst_after_seq = ferry_store_position(work->store).seq;
+        in->burst_after_seq = before_seq;
     ferry_trust_grounds grounds = {state->sender, state->exchange->same_triggers, node.initialising,
                                    .burst_after_seq = in->burst_after_seq};
     FERRY_TRY(ferry_trust_establish(work, grounds, error));
@@ -189,7 +204,10 @@ static int take_rows(intake *state, ferry_error *error)
     if (state->staged)
         FERRY_TRY(ferry_store_measure_staged(work->store, state->sender, &state->pair.staged_bytes,
                                              error));
-    return node.initialising ? follow_first_load(state, node, error) : FERRY_OK;
+    if (!node.initialising)
+        return FERRY_OK;
+    FERRY_TRY(note_load(state, before_seq, error));
+    return follow_first_load(state, node, error);
 }
 
 static int store_delivery(intake *state, ferry_error *error)
@@ -197,7 +215,8 @@ static int store_delivery(intake *state, ferry_error *error)
     ferry_store *store = state->work->store;
     const ferry_delivery *delivery = state->delivery;
     FERRY_TRY(ferry_intake_anchor(state->exchange, delivery->position, &state->pair, error));
-    state->work->late = delivery->position.seq < state->pair.anchor.seq;
+    state->work->late = delivery->position.seq < state->pair.anchor.seq ||
+                        ferry_passage_is_stale(state->exchange->passage);
     FERRY_TRY(learn_members(state, error));
     for (size_t i = 0; i < delivery->loss_count; i++)
         FERRY_TRY(ferry_store_inherit_loss(store, &delivery->losses[i], error));
@@ -214,9 +233,13 @@ static int store_delivery(intake *state, ferry_error *error)
     return delivery->ends_round ? end_round(state, error) : FERRY_OK;
 }
 
-int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *delivery,
+int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_delivery *sent,
                       ferry_error *error)
 {
+    ferry_delivery sifted = *sent;
+    const ferry_delivery *delivery = &sifted;
+    if (exchange->passage)
+        ferry_arrival_sift(exchange, &sifted);
     /* Nothing is acknowledged before the round ends, and that commit makes the others durable. */
     FERRY_TRY(ferry_work_begin_current(work, delivery->ends_round ? FERRY_WRITE : FERRY_WRITE_LAZY,
                                        error));

@@ -7,6 +7,7 @@
 #include "core/exchange/outbound/scopes.h"
 #include "core/exchange/outbound/summary.h"
 #include "core/exchange/outbound/sweep.h"
+#include "core/exchange/passage/passage.h"
 #include "core/replica/membership/admission.h"
 #include "core/store/peers.h"
 
@@ -182,6 +183,8 @@ static int deliver(ferry_exchange *exchange, ferry_cargo *cargo, ferry_delivery 
         delivery.cursors[delivery.cursor_count++] =
             (ferry_cursor){ferry_stream_table(model, i), stream->sent};
     }
+    if (exchange->passage && exchange->passage->cover.first.seq == 0)
+        exchange->passage->cover.first = delivery.position;
     exchange->progress.sent += cargo->row_count - cargo->notice_count;
     ferry_offers_count_done(exchange, cargo->row_count);
     if (delivery.last)
@@ -249,7 +252,8 @@ static bool can_advance(const ferry_exchange *exchange)
     const ferry_outbound *out = &exchange->out;
     if (out->in_round)
         return !ferry_offers_must_wait(exchange);
-    return out->rounds_sent - out->rounds_acknowledged < FERRY_ROUNDS_IN_FLIGHT;
+    return out->rounds_sent - out->rounds_acknowledged < FERRY_ROUNDS_IN_FLIGHT ||
+           ferry_exchange_is_one_way(exchange);
 }
 
 static int advance(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)

@@ -85,11 +85,18 @@ typedef struct ferry_peer_status {
     ferry_member member;
     bool connected;
     uint64_t pending;       /* rows that this node does not know the peer to have */
-    int64_t last_sync_ms;   /* Unix time of the last complete exchange, or 0 */
+    int64_t last_sync_ms;   /* Unix time of the last complete exchange or bundle taken, or 0 */
     const char *last_error; /* why the latest connection failed, or NULL */
     int64_t clock_skew_ms;  /* how far its clock was ahead of this node's when they last met */
     bool revoked;           /* then nothing is pending */
+    bool invited;           /* this node has not heard that it has joined */
 } ferry_peer_status;
+
+/* An address that could not be dialled, and where no member has been met. */
+typedef struct ferry_unreached {
+    const char *address;
+    const char *error;
+} ferry_unreached;
 
 typedef struct ferry_status {
     ferry_member node;
@@ -98,6 +105,12 @@ typedef struct ferry_status {
     size_t peer_count;
     uint64_t held;
     uint64_t conflicts;
+    /* While it is initialising: the rows that have come, and an estimate of all, or 0 if unknown.
+     */
+    uint64_t loaded;
+    uint64_t load_total;
+    ferry_unreached *unreached; /* since dialling last worked */
+    size_t unreached_count;
 } ferry_status;
 
 void ferry_status_free(ferry_status *status);
@@ -110,5 +123,29 @@ typedef struct ferry_progress {
     uint64_t done;  /* rows dealt with, including those that needed no sending */
     uint64_t total; /* an estimate, which may grow, and is never below `done` */
 } ferry_progress;
+
+/* What became of a bundle's rows. */
+typedef enum ferry_bundle_outcome {
+    FERRY_BUNDLE_TAKEN = 0,
+    FERRY_BUNDLE_KNOWN,    /* this node had all of them already */
+    FERRY_BUNDLE_OUTDATED, /* not taken: this node has heard of a later state, or of another */
+    FERRY_BUNDLE_GAP       /* not taken: this node lacks earlier rows that they build on */
+} ferry_bundle_outcome;
+
+typedef struct ferry_bundle_result {
+    ferry_member peer; /* whom the bundle is for, or from */
+    uint64_t rows;     /* written or taken: the application's rows and tombstones */
+    uint64_t bytes;    /* of the file */
+    /* In making one, the peer's rows that it lists as held. In taking one, those of both nodes. */
+    uint64_t held;
+    ferry_bundle_outcome outcome; /* of taking one */
+} ferry_bundle_result;
+
+/* How far the rows that a node had at some moment have come towards a hub. */
+typedef struct ferry_wait_result {
+    ferry_member hub; /* the one that has them, or else lacks the fewest */
+    uint64_t pending; /* rows that it is not known to have */
+    uint64_t held;    /* rows that it has refused */
+} ferry_wait_result;
 
 #endif

@@ -39,7 +39,8 @@ int ferry_store_load_welcome(ferry_store *store, int64_t member, ferry_arena *ar
     return ferry_stmt_close(&stmt, result, error);
 }
 
-#define DEALINGS_COLUMNS "latest_epoch, latest_seq, taken_seq, gap, lost_epoch, lost_seq, lineage"
+#define DEALINGS_COLUMNS                                                                           \
+    "latest_epoch, latest_seq, taken_epoch, taken_seq, lost_epoch, lost_seq, gap, lineage"
 
 int ferry_store_load_dealings(ferry_store *store, int64_t peer, ferry_arena *arena,
                               ferry_dealings *dealings, ferry_error *error)
@@ -51,10 +52,10 @@ int ferry_store_load_dealings(ferry_store *store, int64_t peer, ferry_arena *are
     ferry_stmt_bind_int(&stmt, 1, peer);
     if (ferry_stmt_step(&stmt)) {
         *dealings = (ferry_dealings){.latest = {ferry_stmt_int(&stmt, 0), ferry_stmt_int(&stmt, 1)},
-                                     .taken_seq = ferry_stmt_int(&stmt, 2),
-                                     .gap = ferry_stmt_int(&stmt, 3) != 0,
-                                     .lost = {ferry_stmt_int(&stmt, 4), ferry_stmt_int(&stmt, 5)}};
-        result = keep_bytes(&stmt, 6, arena, &dealings->lineage, error);
+                                     .taken = {ferry_stmt_int(&stmt, 2), ferry_stmt_int(&stmt, 3)},
+                                     .lost = {ferry_stmt_int(&stmt, 4), ferry_stmt_int(&stmt, 5)},
+                                     .gap = ferry_stmt_int(&stmt, 6) != 0};
+        result = keep_bytes(&stmt, 7, arena, &dealings->lineage, error);
     }
     return ferry_stmt_close(&stmt, result, error);
 }
@@ -62,15 +63,20 @@ int ferry_store_load_dealings(ferry_store *store, int64_t peer, ferry_arena *are
 int ferry_store_save_dealings(ferry_store *store, int64_t peer, const ferry_dealings *dealings,
                               ferry_error *error)
 {
-    const int64_t values[] = {
-        peer,          dealings->latest.epoch, dealings->latest.seq, dealings->taken_seq,
-        dealings->gap, dealings->lost.epoch,   dealings->lost.seq};
+    const int64_t values[] = {peer,
+                              dealings->latest.epoch,
+                              dealings->latest.seq,
+                              dealings->taken.epoch,
+                              dealings->taken.seq,
+                              dealings->lost.epoch,
+                              dealings->lost.seq,
+                              dealings->gap};
     ferry_stmt stmt = ferry_stmt_open(store, NULL,
                                       "REPLACE INTO ferry_dealings (peer, " DEALINGS_COLUMNS
-                                      ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)");
+                                      ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)");
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
-    ferry_stmt_bind_bytes(&stmt, 8, dealings->lineage);
+    ferry_stmt_bind_bytes(&stmt, 9, dealings->lineage);
     return ferry_stmt_run(&stmt, error);
 }
 

@@ -28,7 +28,13 @@ const char ferry_sqlite_pair_tables[] =
     "  skew_ms            INTEGER NOT NULL DEFAULT 0,\n"
     "  last_sync_ms       INTEGER,\n"
     "  last_error         TEXT,\n"
+    "  mismatch           INTEGER NOT NULL DEFAULT 0, -- the error is about a table\n"
     "  address            TEXT\n"
+    ");\n"
+    "CREATE TABLE ferry_unreached (  -- failures to dial where no member is known to be\n"
+    "  id      INTEGER PRIMARY KEY,\n"
+    "  address TEXT NOT NULL UNIQUE,\n"
+    "  error   TEXT NOT NULL\n"
     ");\n"
     "CREATE TABLE ferry_watermark (  -- what processed trackers are folded into\n"
     "  peer         INTEGER NOT NULL,\n"
@@ -41,6 +47,7 @@ const char ferry_sqlite_pair_tables[] =
     "  peer         INTEGER PRIMARY KEY,\n"
     "  latest_epoch INTEGER NOT NULL,\n"
     "  latest_seq   INTEGER NOT NULL,\n"
+    "  taken_epoch  INTEGER NOT NULL,\n"
     "  taken_seq    INTEGER NOT NULL,\n"
     "  gap          INTEGER NOT NULL,\n"
     "  lost_epoch   INTEGER NOT NULL,\n"
@@ -54,7 +61,7 @@ const char ferry_sqlite_pair_tables[] =
     ");\n";
 
 #define PAIR_COLUMNS                                                                               \
-    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq, attempts"
+    "anchor_epoch, anchor_seq, echo_upto, acknowledged_epoch, copy, term, staged_bytes, staged_ms, deliveries, greeted, rival_epoch, rival_seq, attempts, receipt_seq"
 
 int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, ferry_error *error)
 {
@@ -73,7 +80,8 @@ int ferry_store_load_pair(ferry_store *store, int64_t peer, ferry_pair *pair, fe
                              .deliveries = ferry_stmt_int(&stmt, 8),
                              .greeted = ferry_stmt_int(&stmt, 9) != 0,
                              .rival = {ferry_stmt_int(&stmt, 10), ferry_stmt_int(&stmt, 11)},
-                             .attempts = ferry_stmt_int(&stmt, 12)};
+                             .attempts = ferry_stmt_int(&stmt, 12),
+                             .receipt_seq = ferry_stmt_int(&stmt, 13)};
     return ferry_stmt_close(&stmt, FERRY_OK, error);
 }
 
@@ -93,13 +101,14 @@ int ferry_store_save_pair(ferry_store *store, int64_t peer, const ferry_pair *pa
                               pair->greeted,
                               pair->rival.epoch,
                               pair->rival.seq,
-                              pair->attempts};
-    ferry_stmt stmt =
-        ferry_stmt_open(store, NULL,
-                        "INSERT INTO ferry_peer (id, " PAIR_COLUMNS
-                        ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)"
-                        " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS
-                        ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)");
+                              pair->attempts,
+                              pair->receipt_seq};
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL,
+        "INSERT INTO ferry_peer (id, " PAIR_COLUMNS
+        ") VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)"
+        " ON CONFLICT (id) DO UPDATE SET (" PAIR_COLUMNS
+        ") = (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)");
     for (size_t i = 0; i < FERRY_COUNT(values); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, values[i]);
     return ferry_stmt_run(&stmt, error);
@@ -117,72 +126,11 @@ int ferry_store_forget_sources(ferry_store *store, ferry_error *error)
     return ferry_stmt_run(&stmt, error);
 }
 
-static int note_number(ferry_store *store, const char *sql, int64_t peer, int64_t number,
-                       ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
-    ferry_stmt_bind_int(&stmt, 1, peer);
-    ferry_stmt_bind_int(&stmt, 2, number);
-    return ferry_stmt_run(&stmt, error);
-}
-
-int ferry_store_note_success(ferry_store *store, int64_t peer, int64_t now_ms, ferry_error *error)
-{
-    return note_number(
-        store,
-        "UPDATE ferry_peer SET last_sync_ms = ?2, last_error = NULL, attempts = 0 WHERE id = ?1",
-        peer, now_ms, error);
-}
-
-int ferry_store_note_skew(ferry_store *store, int64_t peer, int64_t skew_ms, ferry_error *error)
-{
-    return note_number(store, "UPDATE ferry_peer SET skew_ms = ?2 WHERE id = ?1", peer, skew_ms,
-                       error);
-}
-
 int ferry_store_reset_received(ferry_store *store, int64_t peer, ferry_error *error)
 {
-    return note_number(store, "UPDATE ferry_watermark SET received = ?2 WHERE peer = ?1", peer, 0,
-                       error);
-}
-
-static int note_text(ferry_store *store, const char *sql, int64_t peer, const char *text,
-                     ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, sql);
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "UPDATE ferry_watermark SET received = 0 WHERE peer = ?1");
     ferry_stmt_bind_int(&stmt, 1, peer);
-    ferry_stmt_bind_text(&stmt, 2, text);
-    return ferry_stmt_run(&stmt, error);
-}
-
-int ferry_store_note_error(ferry_store *store, int64_t peer, const char *text, ferry_error *error)
-{
-    return note_text(store,
-                     "INSERT INTO ferry_peer (id, last_error) VALUES (?1, ?2) ON CONFLICT (id)"
-                     " DO UPDATE SET last_error = ?2 WHERE last_error IS NOT ?2",
-                     peer, text, error);
-}
-
-int ferry_store_note_address(ferry_store *store, int64_t peer, const char *address,
-                             ferry_error *error)
-{
-    FERRY_TRY(note_text(store,
-                        "UPDATE ferry_peer SET address = NULL WHERE id <> ?1 AND address = ?2",
-                        peer, address, error));
-    return note_text(store,
-                     "INSERT INTO ferry_peer (id, address) VALUES (?1, ?2) ON CONFLICT (id)"
-                     " DO UPDATE SET address = ?2 WHERE address IS NOT ?2",
-                     peer, address, error);
-}
-
-int ferry_store_note_error_at(ferry_store *store, const char *address, const char *text,
-                              ferry_error *error)
-{
-    ferry_stmt stmt = ferry_stmt_open(
-        store, NULL,
-        "UPDATE ferry_peer SET last_error = ?2 WHERE address = ?1 AND last_error IS NOT ?2");
-    ferry_stmt_bind_text(&stmt, 1, address);
-    ferry_stmt_bind_text(&stmt, 2, text);
     return ferry_stmt_run(&stmt, error);
 }
 

@@ -10,15 +10,25 @@
 static json_t *peer_json(const ferry_peer_status *peer)
 {
     json_t *json = cli_json_member(&peer->member);
-    json_t *state = json_pack(
-        "{sb sb sI so so so}", "revoked", peer->revoked, "connected", peer->connected, "pending",
-        (json_int_t)peer->pending, "last_sync", cli_json_time(peer->last_sync_ms), "last_error",
-        cli_json_label(peer->last_error), "clock_skew_ms", cli_json_integer(peer->clock_skew_ms));
+    json_t *state =
+        json_pack("{sb sb sb sI so so so}", "revoked", peer->revoked, "invited", peer->invited,
+                  "connected", peer->connected, "pending", (json_int_t)peer->pending, "last_sync",
+                  cli_json_time(peer->last_sync_ms), "last_error", cli_json_label(peer->last_error),
+                  "clock_skew_ms", cli_json_integer(peer->clock_skew_ms));
     if (json_object_update_new(json, state) != 0) {
         json_decref(json);
         return NULL;
     }
     return json;
+}
+
+static json_t *load_json(const ferry_status *status)
+{
+    if (!status->initialising)
+        return json_null();
+    return json_pack("{sI so}", "rows", (json_int_t)status->loaded, "total",
+                     status->load_total > 0 ? json_integer((json_int_t)status->load_total)
+                                            : json_null());
 }
 
 /* A peer at a time, since a hub may know very many. */
@@ -27,8 +37,16 @@ static void print_json(const ferry_status *status)
     cli_print("{\"node\": ");
     cli_json_print(cli_json_member(&status->node));
     cli_print(", \"initialising\": %s, \"held\": %" PRIu64 ", \"conflicts\": %" PRIu64
-              ", \"peers\": [",
+              ", \"first_load\": ",
               status->initialising ? "true" : "false", status->held, status->conflicts);
+    cli_json_print(load_json(status));
+    cli_print(", \"unreached\": [");
+    for (size_t i = 0; i < status->unreached_count; i++) {
+        cli_print("%s", i > 0 ? ", " : "");
+        cli_json_print(json_pack("{so so}", "address", cli_json_label(status->unreached[i].address),
+                                 "error", cli_json_label(status->unreached[i].error)));
+    }
+    cli_print("], \"peers\": [");
     for (size_t i = 0; i < status->peer_count; i++) {
         cli_print("%s\n  ", i > 0 ? "," : "");
         cli_json_print(peer_json(&status->peers[i]));
@@ -75,7 +93,8 @@ static void print_peers(const ferry_status *status)
     for (size_t i = 0; i < status->peer_count; i++) {
         const ferry_peer_status *peer = &status->peers[i];
         char time[CLI_TIME_BYTES];
-        const char *connected = peer->connected ? "yes" : "no";
+        const char *absence = peer->invited ? "invited" : "no";
+        const char *connected = peer->connected ? "yes" : absence;
         cli_print_padded(peer->member.name, width);
         cli_print("  %-4s  %-9s  %10" PRIu64 "  %s\n", ferry_role_name(peer->member.role),
                   peer->revoked ? "revoked" : connected, peer->pending,
@@ -89,6 +108,18 @@ static void print_peers(const ferry_status *status)
     }
 }
 
+static void print_load(const ferry_status *status)
+{
+    if (status->loaded == 0 && status->load_total == 0)
+        return;
+    cli_print("Loaded     %" PRIu64, status->loaded);
+    if (status->load_total > 0)
+        cli_print(" of about %" PRIu64 " rows (%d%%)\n", status->load_total,
+                  (int)(100.0 * (double)status->loaded / (double)status->load_total));
+    else
+        cli_print(" row%s so far\n", cli_plural(status->loaded));
+}
+
 static void print_text(const ferry_status *status)
 {
     cli_print("Node       ");
@@ -96,12 +127,18 @@ static void print_text(const ferry_status *status)
     cli_print(" (%s, id %" PRId64 ")\n", ferry_role_name(status->node.role), status->node.id);
     cli_print("State      %s\n",
               status->initialising ? "initialising: its first sync has not finished" : "ready");
+    print_load(status);
     cli_print("Held       %" PRIu64 "\nConflicts  %" PRIu64 "\n\n", status->held,
               status->conflicts);
     if (status->peer_count > 0)
         print_peers(status);
     else
         cli_print("No other members yet. 'ferry invite' adds one.\n");
+    for (size_t i = 0; i < status->unreached_count; i++) {
+        cli_print("%sNot reached: ", i == 0 ? "\n" : "");
+        cli_print_escaped(status->unreached[i].error);
+        cli_print("\n");
+    }
 }
 
 static cli_exit run(const cli_args *args)
@@ -135,7 +172,8 @@ const cli_command cli_status_command = {
         "Shows who this node is, how many rows are held or lost a conflict, and for each\n"
         "other member: whether it is connected or revoked, the rows that it is not known\n"
         "to have, its last complete exchange, its last error, and how far its clock is\n"
-        "off. It works while a node is serving.\n",
+        "off. A new node also shows how far its first load has come. It works while a\n"
+        "node is serving.\n",
     .examples = "  ferry status van.db\n"
                 "  ferry status hub.db --json\n",
     .run = run,
