@@ -24,8 +24,6 @@ static json_t *peer_json(const ferry_peer_status *peer)
 
 static json_t *load_json(const ferry_status *status)
 {
-    if (!status->initialising)
-        return json_null();
     return json_pack("{sI so}", "rows", (json_int_t)status->loaded, "total",
                      status->load_total > 0 ? json_integer((json_int_t)status->load_total)
                                             : json_null());
@@ -39,7 +37,10 @@ static void print_json(const ferry_status *status)
     cli_print(", \"initialising\": %s, \"held\": %" PRIu64 ", \"conflicts\": %" PRIu64
               ", \"first_load\": ",
               status->initialising ? "true" : "false", status->held, status->conflicts);
-    cli_json_print(load_json(status));
+    if (status->initialising)
+        cli_json_print(load_json(status));
+    else
+        cli_print("null");
     cli_print(", \"unreached\": [");
     for (size_t i = 0; i < status->unreached_count; i++) {
         cli_print("%s", i > 0 ? ", " : "");
