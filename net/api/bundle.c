@@ -50,7 +50,6 @@ static int on_step(void *context, const ferry_bundle_step *step, ferry_error *er
     return ferry_node_pause(state->node, step->busy ? BUSY_PAUSE_MS : 0, error);
 }
 
-/* Wipe the identity after use, whatever this returns. */
 static int prepare(bundling *state, ferry_node *node, const ferry_bundle_options *options,
                    ferry_error *error)
 {
@@ -63,6 +62,14 @@ static int prepare(bundling *state, ferry_node *node, const ferry_bundle_options
         state->options.timeout_ms = LOCKED_TIMEOUT_MS;
     FERRY_TRY(ferry_replica_verify(&node->replica, error));
     return ferry_node_identity(node, &state->identity, error);
+}
+
+/* Generated keys move on as for a sync; but only now, since a refusal must change nothing. */
+static int conclude(bundling *state, int result, ferry_error *error)
+{
+    ferry_identity_wipe(&state->identity);
+    FERRY_TRY(result);
+    return ferry_replica_start(&state->node->replica, ferry_clock_unix_ms(), error);
 }
 
 /* A slip of the operands must not cost a database or a key. */
@@ -106,7 +113,6 @@ static int write_file(bundling *state, const char *who, const char *path,
     ferry_draft_file draft;
     FERRY_TRY(check_not_database(state->node, path, error));
     FERRY_TRY(check_replaceable(path, error));
-    FERRY_TRY(ferry_replica_start(&state->node->replica, ferry_clock_unix_ms(), error));
     FERRY_TRY(ferry_draft_file_open(&draft, path, error));
     return ferry_draft_file_close(
         &draft, ferry_bundle_write(&state->bundler, who, draft.file, result, error), error);
@@ -121,8 +127,7 @@ int ferry_bundle(ferry_node *node, const char *who, const char *path,
     int code = prepare(&state, node, options, error);
     if (code == FERRY_OK)
         code = write_file(&state, who ? who : "", path ? path : "", result, error);
-    ferry_identity_wipe(&state.identity);
-    return code;
+    return conclude(&state, code, error);
 }
 
 static int read_file(bundling *state, const char *path, ferry_bundle_result *result,
@@ -140,10 +145,7 @@ static int read_file(bundling *state, const char *path, ferry_bundle_result *res
     (void)fclose(file); /* nothing was written */
     if (code == FERRY_INVALID)
         ferry_error_prefix(error, "%s", path);
-    /* Only now, since a file that is refused must change nothing. */
-    return code == FERRY_OK
-               ? ferry_replica_start(&state->node->replica, ferry_clock_unix_ms(), error)
-               : code;
+    return code;
 }
 
 int ferry_unbundle(ferry_node *node, const char *path, const ferry_bundle_options *options,
@@ -154,6 +156,5 @@ int ferry_unbundle(ferry_node *node, const char *path, const ferry_bundle_option
     int code = prepare(&state, node, options, error);
     if (code == FERRY_OK)
         code = read_file(&state, path ? path : "", result, error);
-    ferry_identity_wipe(&state.identity);
-    return code;
+    return conclude(&state, code, error);
 }

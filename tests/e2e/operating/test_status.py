@@ -37,23 +37,20 @@ class Status(Case):
         van.sync(hub)
         self.assertEqual(van.json("status")["unreached"], [])
 
-    def test_an_old_connection_that_dies_is_no_error_while_a_later_one_works(self):
-        hub, van = self.network(ITEM, "van")
-        url = hub.serve().url
-        old = van.serve(url, listen=None)
-        van.fill(1)
-        van.ferry("wait")
-        synced = hub.peer(van)["last_sync"]
-        new = van.serve(url, listen=None)
-        wait_until(lambda: hub.peer(van)["last_sync"] != synced, "the second connection has worked")
-        old.kill()
-        wait_until(lambda: hub.column("SELECT last_error FROM ferry_peer") != [None],
-                   "the hub has noticed")
-        peer = hub.peer(van)
+    def test_a_path_that_fails_is_no_error_while_another_works(self):
+        hub = self.found()
+        van = self.join(hub, "van")
+        with hub.serve() as server:
+            url, port = server.url, server.port
+            van.sync(url)
+        self.idle_port(port=port)
+        van.ferry("sync", url, status=FAILED)
+        self.assertIn("refused", van.peer(hub)["last_error"])
+        hub.serve(van.serve().url, listen=None)
+        wait_until(lambda: van.peer(hub)["last_error"] is None, "the other path has worked")
+        van.ferry("sync", url, status=FAILED)
+        peer = van.peer(hub)
         self.assertEqual((peer["connected"], peer["last_error"]), (True, None))
-        new.kill()
-        wait_until(lambda: not hub.peer(van)["connected"], "the hub has noticed again")
-        self.assertIsNotNone(hub.peer(van)["last_error"])
 
 
 class Wait(Case):
