@@ -26,21 +26,30 @@ bool ferry_name_is_among(const char *name, const char *const *names)
     return false;
 }
 
-bool ferry_name_is_generated(const char *name)
+bool ferry_name_is_shared(const char *name)
 {
     static const char *const shared[] = {
-        "author",         "buffer",     "buffer_order",  "changelog",    "column",
-        "compared",       "conflict",   "conflict_heir", "conflict_key", "doubt",
-        "doubt_order",    "dropped",    "ended",         "epoch",        "era",
-        "former",         "head",       "held",          "held_key",     "inbound",
-        "member",         "member_log", "node",          "notice",       "parting",
-        "parting_order",  "peer",       "piece",         "replaced",     "revocation",
-        "revocation_log", "routed",     "self",          "setup",        "state",
-        "suspect",        "table",      "watch",         "watermark",    NULL};
+        "author",         "buffer",        "buffer_order", "changelog",
+        "column",         "compared",      "conflict",     "conflict_heir",
+        "conflict_key",   "dealings",      "doubt",        "doubt_order",
+        "ended",          "epoch",         "era",          "former",
+        "head",           "held",          "held_key",     "inbound",
+        "member",         "member_log",    "node",         "notice",
+        "parting",        "parting_order", "peer",         "piece",
+        "proof",          "reached",       "replaced",     "revocation",
+        "revocation_log", "routed",        "self",         "setup",
+        "state",          "suspect",       "table",        "upkeep",
+        "watch",          "watermark",     "welcome",      NULL};
+    const char *rest = ferry_name_after(name, "ferry_");
+    return rest && ferry_name_is_among(rest, shared);
+}
+
+bool ferry_name_is_generated(const char *name)
+{
     static const char *const per_table[] = {
-        "apply_",   "delete_", "displace_", "insert_", "log_",     "mirror_", "pending_",
-        "receive_", "refer_",  "stamp_",    "track_",  "tracker_", "update_", "version_",
-        "changed_", "guard_",  "holding_",  "owed_",   "sample_",  "watch_"};
+        "apply_",   "delete_", "displace_", "insert_", "log_",     "mirror_",  "pending_",
+        "receive_", "refer_",  "stamp_",    "track_",  "tracker_", "update_",  "version_",
+        "changed_", "guard_",  "holding_",  "owed_",   "sample_",  "leaving_", "watch_"};
 
     const char *rest = ferry_name_after(name, "ferry_");
     if (!rest)
@@ -48,7 +57,7 @@ bool ferry_name_is_generated(const char *name)
     for (size_t i = 0; i < FERRY_COUNT(per_table); i++)
         if (ferry_name_after(rest, per_table[i]))
             return true;
-    return ferry_name_is_among(rest, shared);
+    return ferry_name_is_shared(name);
 }
 
 /* FNV-1a, cut to 31 bits. */

@@ -22,6 +22,9 @@ bool ferry_name_is_among(const char *name, const char *const *names);
 /* Whether a node has, or may come to have, a table, index, view or trigger of this name. */
 bool ferry_name_is_generated(const char *name);
 
+/* Whether it is one of those that do not belong to one table. */
+bool ferry_name_is_shared(const char *name);
+
 /* The id of a table that has no ID clause. Nodes must agree on it, so it can never change. */
 uint32_t ferry_name_hash(const char *name);
 

@@ -258,7 +258,9 @@ int ferry_rule_parse(ferry_parser *parser)
                                      "statement",
                                      name ? name : "*");
     }
+    rule.clauses.start = parser->token.start;
     FERRY_TRY(parse_clauses(parser, &rule));
+    rule.clauses.end = parser->token.start;
     if (rule.write.start && rule.columns_at)
         return FERRY_PARSER_FAIL(
             parser, rule.columns_at,

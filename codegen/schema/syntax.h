@@ -38,7 +38,8 @@ typedef struct ferry_names {
 /* A REPLICATE statement. */
 typedef struct ferry_rule {
     ferry_name table; /* for `*`, only `at` is set */
-    uint32_t id;      /* 0 without an ID clause */
+    ferry_span clauses;
+    uint32_t id; /* 0 without an ID clause */
     const char *id_at;
     ferry_name formerly;
     ferry_names renamed; /* the columns of RENAMED, and at the same places what each is FROM */

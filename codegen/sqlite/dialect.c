@@ -8,23 +8,7 @@
 #include "codegen/sqlite/inspect/reference.h"
 #include "codegen/sqlite/install/build.h"
 #include "codegen/sqlite/install/draft.h"
-#include "codegen/sqlite/install/scratch.h"
 #include "codegen/sqlite/rules/rules.h"
-
-static int rehearse(const ferry_schema *schema, const ferry_survey *draft, const ferry_log *log,
-                    ferry_buffer *script, ferry_error *error)
-{
-    ferry_scratch scratch;
-    int result = ferry_scratch_open(&scratch, error);
-    if (result == FERRY_OK)
-        result = ferry_build_run(&(ferry_job){.schema = schema,
-                                              .draft = draft,
-                                              .db = scratch.db,
-                                              .log = log,
-                                              .script = script,
-                                              .error = error});
-    return ferry_scratch_close(&scratch, &schema->source, result, error);
-}
 
 int ferry_dialect_script(const ferry_schema *schema, const ferry_log *log, char **script,
                          ferry_error *error)
@@ -41,7 +25,7 @@ int ferry_dialect_script(const ferry_schema *schema, const ferry_log *log, char 
     ferry_buffer_append(&text, head, strlen(head));
     int result = ferry_draft_make(schema, &arena, &draft, error);
     if (result == FERRY_OK)
-        result = rehearse(schema, &draft, log, &text, error);
+        result = ferry_build_rehearse(schema, &draft, log, &text, error);
     ferry_arena_close(&arena);
     ferry_buffer_append(&text, tail, sizeof tail);
     if (result == FERRY_OK)
@@ -62,7 +46,7 @@ int ferry_dialect_install(const ferry_schema *schema, sqlite3 *db, const ferry_l
     int result = ferry_draft_make(schema, &arena, &draft, error);
     /* The file must stand on its own, since a node that joins has nothing else. */
     if (result == FERRY_OK)
-        result = rehearse(schema, &draft, NULL, NULL, error);
+        result = ferry_build_rehearse(schema, &draft, NULL, NULL, error);
     if (result == FERRY_OK)
         result = ferry_build_run(
             &(ferry_job){.schema = schema, .draft = &draft, .db = db, .log = log, .error = error});

@@ -34,10 +34,12 @@ int ferry_dialect_verify(const ferry_model *model, sqlite3 *db, const ferry_log 
                          ferry_error *error);
 
 /*
- * Makes `db` the node's own connection, outside any transaction: turns the database's triggers off
+ * Makes `db` the node's own connection: turns the database's triggers off
  * for it and replaces them by TEMP copies that suit inbound rows. Call it again whenever the
- * database's schema has changed.
+ * database's schema has changed, or a transaction that it was called in has been rolled back.
  */
 int ferry_dialect_mirror_triggers(const ferry_model *model, sqlite3 *db, ferry_error *error);
+
+int ferry_dialect_drop_mirrors(sqlite3 *db, ferry_error *error);
 
 #endif

@@ -17,6 +17,7 @@ int ferry_sql_fail(sqlite3 *db, ferry_error *error)
     case SQLITE_SCHEMA:
     case SQLITE_AUTH:
     case SQLITE_CONSTRAINT:
+    case SQLITE_MISMATCH:
     case SQLITE_NOTADB:
     case SQLITE_TOOBIG:
         code = FERRY_INVALID;

@@ -38,7 +38,7 @@ int ferry_store_open(const char *path, const ferry_log *log, ferry_store **opene
 /* Accepts NULL. */
 void ferry_store_close(ferry_store *store);
 
-/* Lasts as long as the store. */
+/* Lasts as long as the store, or until a migration through it. */
 const ferry_model *ferry_store_model(const ferry_store *store);
 
 /*

@@ -14,6 +14,7 @@ const char *ferry_emit_members(void);
 const char *ferry_emit_changelog(ferry_writer *writer, const ferry_model *model);
 const char *ferry_emit_versions(ferry_writer *writer, const ferry_table *table);
 const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table);
+const char *ferry_emit_track(ferry_writer *writer, const ferry_table *table);
 const char *ferry_emit_holdings(ferry_writer *writer, const ferry_table *table);
 const char *ferry_emit_reference_indexes(ferry_writer *writer, const ferry_model *model,
                                          const ferry_survey *survey);

@@ -92,7 +92,17 @@ const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table)
         "  PRIMARY KEY (%s, ferry_destination) ON CONFLICT REPLACE\n"
         ") WITHOUT ROWID;\n\n"
         "-- Finds what one node is owed.\n"
-        "CREATE INDEX \"ferry_pending_%w\" ON \"%w\" (ferry_destination, ferry_seq);\n\n"
+        "CREATE INDEX \"ferry_pending_%w\" ON \"%w\" (ferry_destination, ferry_seq);\n\n",
+        ferry_writer_label(writer, name), tracker, key_definitions(writer, table),
+        ferry_phrase_columns(writer, table, table->key_count, ""), name, tracker);
+}
+
+const char *ferry_emit_track(ferry_writer *writer, const ferry_table *table)
+{
+    const char *name = table->name;
+    const char *tracker = ferry_writer_format(writer, "ferry_tracker_%s", name);
+    return ferry_writer_format(
+        writer,
         "-- Tells the node of a tracker that the application inserted.\n"
         "CREATE TRIGGER \"ferry_track_%w\" AFTER INSERT ON \"%w\"\n"
         "WHEN NEW.ferry_seq IS NULL\n"
@@ -106,9 +116,7 @@ const char *ferry_emit_trackers(ferry_writer *writer, const ferry_table *table)
         "  VALUES (%u, %d, %s,\n"
         "          " FERRY_PHRASE_NOW_MS ");\n"
         "END;\n\n",
-        ferry_writer_label(writer, name), tracker, key_definitions(writer, table),
-        ferry_phrase_columns(writer, table, table->key_count, ""), name, tracker, name, tracker,
-        tracker, tracker, ferry_phrase_log_keys(writer, table->key_count), table->id,
+        name, tracker, tracker, tracker, ferry_phrase_log_keys(writer, table->key_count), table->id,
         FERRY_CHANGE_TRACK, ferry_phrase_columns(writer, table, table->key_count, "NEW."));
 }
 

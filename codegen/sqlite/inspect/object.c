@@ -37,6 +37,17 @@ const ferry_object *ferry_objects_find(const ferry_objects *objects, const char 
     return NULL;
 }
 
+const ferry_object *ferry_objects_find_generated(const ferry_objects *objects, const char *prefix,
+                                                 const char *table)
+{
+    for (size_t i = 0; i < objects->count; i++) {
+        const char *rest = ferry_name_after(objects->items[i].name, prefix);
+        if (rest && ferry_name_equals(rest, table))
+            return &objects->items[i];
+    }
+    return NULL;
+}
+
 const char *ferry_object_noun(const ferry_object *object)
 {
     static const char *const nouns[] = {[FERRY_STATEMENT_TABLE] = "table",

@@ -24,6 +24,10 @@ int ferry_objects_read(sqlite3 *db, ferry_arena *arena, ferry_objects *objects, 
 const ferry_object *ferry_objects_find(const ferry_objects *objects, const char *name,
                                        bool trigger);
 
+/* The object of Ferry's that is named by a prefix and a table's name, or NULL. */
+const ferry_object *ferry_objects_find_generated(const ferry_objects *objects, const char *prefix,
+                                                 const char *table);
+
 /* "table", "index" and so on. */
 const char *ferry_object_noun(const ferry_object *object);
 

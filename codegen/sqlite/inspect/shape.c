@@ -1,5 +1,7 @@
 #include "codegen/sqlite/inspect/shape.h"
 
+#include <string.h>
+
 #include "codegen/names.h"
 
 /* Section 3.1 of SQLite's datatype3.html, whose order matters. */
@@ -175,4 +177,21 @@ bool ferry_shape_has_literal_default(const ferry_shape_column *column)
     return (token.kind == FERRY_TOKEN_NUMBER || token.kind == FERRY_TOKEN_STRING ||
             ferry_token_is_among(token, truths)) &&
            ferry_token_next(token).kind == FERRY_TOKEN_END;
+}
+
+const char *ferry_shape_difference(const ferry_shape_column *wanted,
+                                   const ferry_shape_column *found)
+{
+    if (!found)
+        return "is missing from the database";
+    if (wanted->affinity != found->affinity)
+        return "has another type in the database";
+    if (wanted->key_place != found->key_place)
+        return "has another place in the database's primary key";
+    if (wanted->key_place > 0 && strcmp(wanted->key_collation, found->key_collation) != 0)
+        return "has another collation in the database's primary key";
+    if (wanted->generated != found->generated)
+        return found->generated ? "is generated in the database"
+                                : "is not generated in the database";
+    return NULL;
 }

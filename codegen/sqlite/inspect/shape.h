@@ -44,6 +44,11 @@ const ferry_shape_column *ferry_shape_key(const ferry_shape *shape, size_t index
 /* A name by which SQL can set a rowid that is not the key, or NULL if there is no such thing. */
 const char *ferry_shape_spare_rowid(const ferry_shape *shape);
 
+/* How the database's column, which may be NULL, differs from the file's in what matters; or NULL.
+ */
+const char *ferry_shape_difference(const ferry_shape_column *wanted,
+                                   const ferry_shape_column *found);
+
 /* Whether the default is one number, string, blob or truth value. */
 bool ferry_shape_has_literal_default(const ferry_shape_column *column);
 

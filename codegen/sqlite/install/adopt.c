@@ -1,27 +1,10 @@
 /* Comparing what a database has already with what the file declares. Nothing is changed here. */
 #include <inttypes.h>
-#include <string.h>
 
 #include "codegen/names.h"
+#include "codegen/sqlite/inspect/definition.h"
 #include "codegen/sqlite/install/draft.h"
 #include "codegen/sqlite/install/job.h"
-
-/* How the database's column differs from the file's, or NULL. */
-static const char *difference(const ferry_shape_column *wanted, const ferry_shape_column *found)
-{
-    if (!found)
-        return "is missing from the database";
-    if (wanted->affinity != found->affinity)
-        return "has another type in the database";
-    if (wanted->key_place != found->key_place)
-        return "has another place in the database's primary key";
-    if (wanted->key_place > 0 && strcmp(wanted->key_collation, found->key_collation) != 0)
-        return "has another collation in the database's primary key";
-    if (wanted->generated != found->generated)
-        return found->generated ? "is generated in the database"
-                                : "is not generated in the database";
-    return NULL;
-}
 
 static int check_table(ferry_job *job, const ferry_shape *wanted, const ferry_shape *found)
 {
@@ -29,14 +12,15 @@ static int check_table(ferry_job *job, const ferry_shape *wanted, const ferry_sh
     ferry_span origin = ferry_draft_origin(job->schema, wanted->name, false);
     for (size_t i = 0; i < wanted->column_count; i++) {
         const char *name = wanted->columns[i].name;
-        const char *how = difference(&wanted->columns[i], ferry_shape_find(found, name));
+        const char *how =
+            ferry_shape_difference(&wanted->columns[i], ferry_shape_find(found, name));
         if (!how)
             continue;
         const char *at = ferry_span_find(origin, name);
         return FERRY_JOB_FAIL(job, at ? at : origin.start, "column \"%s\" of \"%s\" %s; %s", name,
                               wanted->name, how, advice);
     }
-    for (size_t i = 0; i < found->column_count; i++)
+    for (size_t i = 0; !job->migrating && i < found->column_count; i++)
         if (!ferry_shape_find(wanted, found->columns[i].name))
             return FERRY_JOB_FAIL(job, origin.start,
                                   "column \"%s\" of \"%s\" is only in the database; %s",
@@ -69,22 +53,6 @@ static int check_keys(ferry_job *job, const ferry_shape *table)
                       table->name, count, count == 1 ? "row" : "rows", condition);
 }
 
-/* Whether two definitions differ in no more than spaces, comments, quotes and letter case. */
-static bool reads_the_same(ferry_job *job, const char *sql, const char *other_sql)
-{
-    ferry_token token = ferry_token_first(sql);
-    ferry_token other = ferry_token_first(other_sql);
-    while (token.kind != FERRY_TOKEN_END && other.kind != FERRY_TOKEN_END) {
-        const char *text = ferry_token_name(token, &job->arena);
-        const char *other_text = ferry_token_name(other, &job->arena);
-        if (!text || !other_text || !ferry_name_equals(text, other_text))
-            return false;
-        token = ferry_token_next(token);
-        other = ferry_token_next(other);
-    }
-    return token.kind == other.kind;
-}
-
 static int check_object(ferry_job *job, const ferry_object *wanted)
 {
     bool trigger = wanted->kind == FERRY_STATEMENT_TRIGGER;
@@ -96,7 +64,7 @@ static int check_object(ferry_job *job, const ferry_object *wanted)
         return FERRY_JOB_FAIL(job, at, "the database has the %s \"%s\" in place of this %s",
                               ferry_object_noun(found), found->name, ferry_object_noun(wanted));
     if (wanted->kind != FERRY_STATEMENT_TABLE) {
-        if (!reads_the_same(job, wanted->sql, found->sql))
+        if (!ferry_object_equals(wanted, found))
             ferry_source_warn(&job->schema->source, at, job->log,
                               "the database defines the %s \"%s\" otherwise, and keeps its own",
                               ferry_object_noun(found), found->name);

@@ -4,6 +4,7 @@
 #include "codegen/sqlite/catalog.h"
 #include "codegen/sqlite/install/autoincrement.h"
 #include "codegen/sqlite/install/draft.h"
+#include "codegen/sqlite/install/scratch.h"
 
 static int set_pragmas(ferry_job *job)
 {
@@ -49,8 +50,10 @@ static int create_missing(ferry_job *job, bool triggers)
 
 static int create_tables(ferry_job *job)
 {
-    FERRY_TRY(set_pragmas(job));
-    FERRY_TRY(ferry_job_run(job, ferry_emit_members()));
+    if (!job->migrating) {
+        FERRY_TRY(set_pragmas(job));
+        FERRY_TRY(ferry_job_run(job, ferry_emit_members()));
+    }
     FERRY_TRY(ferry_job_run(job, "-- The application's tables, indexes and views. AUTOINCREMENT "
                                  "lets Ferry steer the keys\n-- that SQLite generates.\n\n"));
     return create_missing(job, false);
@@ -62,6 +65,12 @@ static int run_for_table(ferry_job *job, const ferry_table *table, const char *s
     return ferry_job_run_for(job, (ferry_span){at, at}, sql);
 }
 
+static bool lacks(const ferry_job *job, const char *prefix, const ferry_table *table)
+{
+    return !job->migrating ||
+           !ferry_objects_find_generated(&job->before.objects, prefix, table->name);
+}
+
 static int create_storage(ferry_job *job)
 {
     ferry_writer *writer = &job->writer;
@@ -71,9 +80,13 @@ static int create_storage(ferry_job *job)
     FERRY_TRY(ferry_job_run(job, ferry_emit_changelog(writer, model)));
     for (size_t i = 0; i < model->table_count; i++) {
         const ferry_table *table = &model->tables[i];
-        FERRY_TRY(run_for_table(job, table, ferry_emit_versions(writer, table)));
-        FERRY_TRY(run_for_table(job, table, ferry_emit_trackers(writer, table)));
-        FERRY_TRY(run_for_table(job, table, ferry_emit_holdings(writer, table)));
+        if (lacks(job, "ferry_version_", table))
+            FERRY_TRY(run_for_table(job, table, ferry_emit_versions(writer, table)));
+        if (lacks(job, "ferry_tracker_", table))
+            FERRY_TRY(run_for_table(job, table, ferry_emit_trackers(writer, table)));
+        FERRY_TRY(run_for_table(job, table, ferry_emit_track(writer, table)));
+        if (lacks(job, "ferry_holding_", table))
+            FERRY_TRY(run_for_table(job, table, ferry_emit_holdings(writer, table)));
     }
     return FERRY_OK;
 }
@@ -163,4 +176,19 @@ int ferry_build_run(ferry_job *job)
         (void)ferry_sql_switch(job->db, settings[i].option, saved[i]);
     ferry_job_close(job);
     return result;
+}
+
+int ferry_build_rehearse(const ferry_schema *schema, const ferry_survey *draft,
+                         const ferry_log *log, ferry_buffer *script, ferry_error *error)
+{
+    ferry_scratch scratch;
+    int result = ferry_scratch_open(&scratch, error);
+    if (result == FERRY_OK)
+        result = ferry_build_run(&(ferry_job){.schema = schema,
+                                              .draft = draft,
+                                              .db = scratch.db,
+                                              .log = log,
+                                              .script = script,
+                                              .error = error});
+    return ferry_scratch_close(&scratch, &schema->source, result, error);
 }

@@ -13,6 +13,7 @@ typedef struct ferry_job {
     const ferry_log *log;
     ferry_buffer *script; /* gets the SQL that ferry_job_run() runs; may be NULL */
     ferry_error *error;
+    bool migrating; /* the database is a node, and has the storage of the tables that go on */
 
     ferry_arena arena;
     ferry_survey before; /* the database as it was found */

@@ -139,18 +139,28 @@ static int replace_copies(const ferry_model *model, sqlite3 *db, ferry_writer *w
 int ferry_dialect_mirror_triggers(const ferry_model *model, sqlite3 *db, ferry_error *error)
 {
     (void)ferry_sql_switch(db, SQLITE_DBCONFIG_ENABLE_TRIGGER, false);
-    FERRY_TRY(ferry_sql_run(db, error, "BEGIN"));
+    bool nested = !sqlite3_get_autocommit(db);
+    if (!nested)
+        FERRY_TRY(ferry_sql_run(db, error, "BEGIN"));
     ferry_writer writer = {0};
     int result = replace_copies(model, db, &writer, error);
     ferry_writer_close(&writer);
-    if (result == FERRY_OK)
+    if (result == FERRY_OK && !nested)
         result = ferry_sql_run(db, error, "COMMIT");
     if (result == FERRY_OK)
         return FERRY_OK;
-    if (!sqlite3_get_autocommit(db))
+    if (!nested && !sqlite3_get_autocommit(db))
         (void)sqlite3_exec(db, "ROLLBACK", NULL, NULL, NULL); /* the first failure is the news */
     if (result == FERRY_INVALID)
         return FERRY_FAIL(error, FERRY_SCHEMA, "cannot copy the database's triggers: %s",
                           error->message);
+    return result;
+}
+
+int ferry_dialect_drop_mirrors(sqlite3 *db, ferry_error *error)
+{
+    ferry_writer writer = {0};
+    int result = drop_copies(db, &writer, error);
+    ferry_writer_close(&writer);
     return result;
 }

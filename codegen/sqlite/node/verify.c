@@ -5,18 +5,6 @@
 #include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/dialect.h"
 
-/* The generated object that is named by a prefix and the table's name, or NULL. */
-static const ferry_object *find_generated(const ferry_survey *survey, const char *prefix,
-                                          const ferry_table *table)
-{
-    for (size_t i = 0; i < survey->objects.count; i++) {
-        const char *rest = ferry_name_after(survey->objects.items[i].name, prefix);
-        if (rest && ferry_name_equals(rest, table->name))
-            return &survey->objects.items[i];
-    }
-    return NULL;
-}
-
 static int verify_columns(const ferry_table *table, const ferry_shape *shape, ferry_error *error)
 {
     bool same_key =
@@ -66,7 +54,8 @@ static int verify_objects(const ferry_table *table, const ferry_survey *survey, 
     for (size_t i = 0; i < FERRY_COUNT(objects); i++) {
         if (!objects[i].expected)
             continue;
-        const ferry_object *found = find_generated(survey, objects[i].prefix, table);
+        const ferry_object *found =
+            ferry_objects_find_generated(&survey->objects, objects[i].prefix, table->name);
         if (objects[i].on_table && !(found && ferry_name_equals(found->table, table->name)))
             return FERRY_FAIL(error, FERRY_SCHEMA,
                               "writes to \"%s\" are no longer captured: the table was rebuilt, or "
@@ -87,14 +76,15 @@ static void warn_of_additions(const ferry_table *table, const ferry_shape *shape
         const ferry_shape_column *column = &shape->columns[i];
         if (!column->generated && ferry_table_find_column(table, column->name) == FERRY_NO_COLUMN &&
             !ferry_name_is_among(column->name, table->detail->local_columns))
-            ferry_log_write(log, FERRY_LOG_WARNING,
-                            "column \"%s\" was added to \"%s\" after init, so it does not travel",
-                            column->name, table->name);
+            ferry_log_write(
+                log, FERRY_LOG_WARNING,
+                "column \"%s\" was added to \"%s\" after init, so it does not travel; add it to the schema file and run `ferry migrate`",
+                column->name, table->name);
     }
     if (ferry_shape_count_clashes(shape) > table->detail->clash_count)
         ferry_log_write(log, FERRY_LOG_WARNING,
                         "a unique index was added to \"%s\" after init, so a row that REPLACE "
-                        "removes through it is not deleted on other nodes",
+                        "removes through it is not deleted on other nodes; run `ferry migrate`",
                         table->name);
 }
 
@@ -103,7 +93,8 @@ static int verify_table(const ferry_table *table, const ferry_survey *survey, co
 {
     const ferry_shape *shape = ferry_survey_find(survey, table->name);
     if (!shape) {
-        const ferry_object *trigger = find_generated(survey, "ferry_insert_", table);
+        const ferry_object *trigger =
+            ferry_objects_find_generated(&survey->objects, "ferry_insert_", table->name);
         if (trigger)
             return FERRY_FAIL(error, FERRY_SCHEMA,
                               "the replicated table \"%s\" was renamed to \"%s\"", table->name,
@@ -145,5 +136,8 @@ int ferry_dialect_verify(const ferry_model *model, sqlite3 *db, const ferry_log 
     if (result == FERRY_OK)
         result = verify_watches(db, &arena, error);
     ferry_arena_close(&arena);
+    if (result == FERRY_SCHEMA)
+        return FERRY_FAIL(error, FERRY_SCHEMA,
+                          "%s; repair it with `ferry migrate DB --schema FILE`", error->message);
     return result;
 }

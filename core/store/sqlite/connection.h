@@ -99,6 +99,13 @@ extern const char ferry_sqlite_piece_tables[];
 /* Builds the model from the stored schema file. */
 int ferry_sqlite_load(ferry_store *store, ferry_error *error);
 
+/* The caller frees any schema, even after a failure. */
+int ferry_sqlite_read_schema(ferry_store *store, ferry_schema **schema, ferry_error *error);
+
+/* These give the database, and this connection, what the model's rules need. */
+int ferry_sqlite_add_routing(ferry_store *store, ferry_error *error);
+int ferry_sqlite_follow_model(ferry_store *store, ferry_error *error);
+
 int ferry_sqlite_read_revision(ferry_store *store, int64_t *revision, ferry_error *error);
 
 /* Makes room for the model's streams. */

@@ -1,6 +1,7 @@
 /* The tables that every node has, whatever its schema: making them, and finding them again. */
 #include "codegen/sqlite/detail.h"
 #include "codegen/sqlite/dialect.h"
+#include "core/store/migration.h"
 #include "core/store/sqlite/statement/stmt.h"
 
 enum {
@@ -15,8 +16,12 @@ static const char tables[] =
     "  initialising INTEGER NOT NULL DEFAULT 0,\n"
     "  loading_from INTEGER NOT NULL DEFAULT 0\n"
     ");\n"
-    "CREATE TABLE ferry_setup (      -- what init was given; one row\n"
+    "CREATE TABLE ferry_setup (      -- what init or migrate was given; one row\n"
     "  schema_file TEXT NOT NULL\n"
+    ");\n"
+    "CREATE TABLE ferry_ended (      -- tables that were replicated before a migration\n"
+    "  id   INTEGER PRIMARY KEY,\n"
+    "  name TEXT NOT NULL COLLATE NOCASE\n"
     ");\n"
     "CREATE TABLE ferry_author (     -- short numbers for node ids in version tables\n"
     "  number INTEGER PRIMARY KEY,\n"
@@ -160,9 +165,21 @@ static int save_setup(ferry_store *store, const ferry_schema *schema, int64_t se
     return ferry_stmt_run(&stmt, error);
 }
 
-static int adopt_rows(ferry_store *store, const ferry_table *table, int64_t author, int64_t time,
-                      ferry_error *error)
+int ferry_sqlite_add_routing(ferry_store *store, ferry_error *error)
 {
+    bool exists = false;
+    ferry_stmt stmt =
+        ferry_stmt_open(store, NULL, "SELECT 1 FROM sqlite_schema WHERE name = 'ferry_routed'");
+    FERRY_TRY(ferry_stmt_run_found(&stmt, &exists, error));
+    return store->model->has_scopes && !exists ? ferry_sqlite_exec(store, routing, error)
+                                               : FERRY_OK;
+}
+
+int ferry_store_adopt_rows(ferry_store *store, const ferry_table *table, int64_t self, int64_t time,
+                           ferry_error *error)
+{
+    int64_t author = 0;
+    FERRY_TRY(ferry_sqlite_author_number(store, self, true, &author, error));
     int64_t count = 0;
     int64_t first = 0;
     ferry_stmt stmt = ferry_stmt_open(store, table, "SELECT count(*) FROM {table}");
@@ -196,15 +213,12 @@ int ferry_sqlite_install(ferry_store *store, const ferry_schema *schema, int64_t
                                   ferry_sqlite_audit_tables};
     for (size_t i = 0; i < FERRY_COUNT(others); i++)
         FERRY_TRY(ferry_sqlite_exec(store, others[i], error));
-    if (store->model->has_scopes)
-        FERRY_TRY(ferry_sqlite_exec(store, routing, error));
+    FERRY_TRY(ferry_sqlite_add_routing(store, error));
     FERRY_TRY(save_setup(store, schema, self, error));
     FERRY_TRY(ferry_sqlite_log_init(store, error));
-
-    int64_t author = 0;
-    FERRY_TRY(ferry_sqlite_author_number(store, self, true, &author, error));
     for (size_t i = 0; i < store->model->table_count; i++)
-        FERRY_TRY(adopt_rows(store, &store->model->tables[i], author, adopted_time, error));
+        FERRY_TRY(
+            ferry_store_adopt_rows(store, &store->model->tables[i], self, adopted_time, error));
     return FERRY_OK;
 }
 
@@ -219,6 +233,30 @@ static int warn_unless_wal(ferry_store *store, ferry_error *error)
             &store->log, FERRY_LOG_WARNING,
             "%s is not in WAL mode, so readers will hold up syncs; run PRAGMA journal_mode = WAL on it",
             store->path);
+    return FERRY_OK;
+}
+
+int ferry_sqlite_read_schema(ferry_store *store, ferry_schema **schema, ferry_error *error)
+{
+    int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);
+    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT schema_file FROM ferry_setup");
+    if (ferry_stmt_step(&stmt)) {
+        const char *text = ferry_stmt_text(&stmt, 0);
+        result = ferry_schema_parse("the stored schema file", text ? text : "", schema, error);
+    }
+    return ferry_stmt_close(&stmt, result, error);
+}
+
+int ferry_sqlite_follow_model(ferry_store *store, ferry_error *error)
+{
+    for (size_t i = 0; i < store->model->table_count; i++) {
+        if (store->model->tables[i].write_rule)
+            FERRY_TRY(
+                ferry_sqlite_exec(store, store->model->tables[i].detail->sample_table, error));
+    }
+    /* An evicted row must not stay behind in free pages. */
+    if (store->model->has_scopes)
+        FERRY_TRY(ferry_sqlite_exec(store, "PRAGMA secure_delete = ON", error));
     return FERRY_OK;
 }
 
@@ -243,25 +281,12 @@ int ferry_sqlite_load(ferry_store *store, ferry_error *error)
     FERRY_TRY(ferry_sqlite_read_revision(store, &store->revision, error));
 
     ferry_schema *schema = NULL;
-    int result = FERRY_FAIL(error, FERRY_STORAGE, "%s: ferry_setup is empty", store->path);
-    ferry_stmt stmt = ferry_stmt_open(store, NULL, "SELECT schema_file FROM ferry_setup");
-    if (ferry_stmt_step(&stmt)) {
-        const char *text = ferry_stmt_text(&stmt, 0);
-        result = ferry_schema_parse("the stored schema file", text ? text : "", &schema, error);
-    }
-    result = ferry_stmt_close(&stmt, result, error);
+    int result = ferry_sqlite_read_schema(store, &schema, error);
     if (result == FERRY_OK)
         result = ferry_dialect_load(schema, store->db, &store->model, error);
     if (schema)
         ferry_schema_free(schema);
     FERRY_TRY(result);
-    for (size_t i = 0; i < store->model->table_count; i++) {
-        if (store->model->tables[i].write_rule)
-            FERRY_TRY(
-                ferry_sqlite_exec(store, store->model->tables[i].detail->sample_table, error));
-    }
-    /* An evicted row must not stay behind in free pages. */
-    if (store->model->has_scopes)
-        FERRY_TRY(ferry_sqlite_exec(store, "PRAGMA secure_delete = ON", error));
+    FERRY_TRY(ferry_sqlite_follow_model(store, error));
     return ferry_sqlite_log_init(store, error);
 }
