@@ -27,8 +27,8 @@ static const char *allows(const guard *self, const char *row, bool stored)
         if (i == table->changed_by_column && strcmp(row, "NEW") == 0)
             ferry_list_add(self->writer, &values, "(SELECT id FROM ferry_self) AS \"%w\"",
                            column->name);
-        else if (stored)
-            ferry_list_add(self->writer, &values, "\"%w\"", column->name);
+        else if (stored) /* with AS, or ALTER TABLE could not rename the column */
+            ferry_list_add(self->writer, &values, "\"%w\" AS \"%w\"", column->name, column->name);
         else
             ferry_list_add(self->writer, &values, "%s.\"%w\"%s AS \"%w\"", row, column->name,
                            ferry_phrase_collate(self->writer, column->collation, "BINARY"),
