@@ -133,6 +133,7 @@ static int begin_round(ferry_exchange *exchange, const int64_t *heads, ferry_err
         bool may_save = is_first_burst(out)
                             ? !stream->peer_empty
                             : worthwhile || table->version_column != FERRY_NO_COLUMN;
+        may_save &= !ferry_exchange_is_one_way(exchange); /* nobody would answer */
         stream->offer_upto = stream->shared && !table->to_nobody && may_save ? heads[i] : 0;
         FERRY_TRY(ferry_sweep_begin(exchange, table, heads[i], error));
     }

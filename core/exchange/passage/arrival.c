@@ -60,8 +60,9 @@ static bool needs_order(const arrival *state, const ferry_table *table)
         return false;
     if (table->to_nobody)
         return state->passage->descent == FERRY_DESCENT_UNKNOWN;
-    return table->scoped && !ferry_replica_is_hub(state->exchange->replica) &&
-           !ferry_position_equal(state->passage->cover.end, state->dealings.latest);
+    bool repeated = state->passage->descent == FERRY_DESCENT_EARLIER &&
+                    ferry_position_equal(state->passage->cover.end, state->pair.anchor);
+    return table->scoped && !ferry_replica_is_hub(state->exchange->replica) && !repeated;
 }
 
 /* All of its rows or none, so that no reader sees part of a transaction. */

@@ -24,7 +24,7 @@ int ferry_departure_presume(ferry_exchange *exchange, ferry_work *work, ferry_er
     cover->taken = dealings.taken;
     cover->lost = dealings.lost;
     cover->gap = dealings.gap;
-    /* Nobody would answer a summary, so every table goes as it does to a new node. */
+    /* Every table goes as it does to a new node, and so by key where that is quicker to take. */
     for (size_t i = 0; i < count; i++) {
         cover->stretches[i].after = marks[i].acknowledged;
         exchange->streams[i] =
