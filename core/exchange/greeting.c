@@ -190,7 +190,7 @@ static int meet(ferry_exchange *exchange, ferry_work *work, const ferry_hello *h
     FERRY_TRY(ferry_store_has_position(work->store, hello->anchor, &anchored, error));
     if (anchored)
         FERRY_TRY(ferry_store_has_position(work->store, hello->rival, &anchored, error));
-    exchange->rolled_back = !anchored;
+    exchange->rolled_back |= !anchored;
     FERRY_TRY(ferry_matching_run(exchange, hello, error));
 
     ferry_arena arena = {0};

@@ -87,8 +87,8 @@ static void a_tracker_delivers_once_however_many_bundles_hold_it(void **state)
     node *a = mesh_add("a");
     for (int id = 1; id <= 2; id++) {
         add_item(hub, id);
-        node_sql(hub, "INSERT INTO ferry_tracker_item (id, ferry_destination) VALUES (%d, %lld)", id,
-                 (long long)a->replica.self.member.id);
+        node_sql(hub, "INSERT INTO ferry_tracker_item (id, ferry_destination) VALUES (%d, %lld)",
+                 id, (long long)a->replica.self.member.id);
         stick_carry(hub, a);
         assert_rows(a, ITEMS, mesh_text("%d", id));
         node_sql(a, "DELETE FROM item");
@@ -206,6 +206,23 @@ static void rows_that_are_only_staged_are_not_acknowledged(void **state)
     assert_nothing_owed(a, hub);
 }
 
+static void a_late_bundle_does_not_complete_half_of_a_round_that_was_cut(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(FAMILY_SCHEMA(""), NULL);
+    node *a = mesh_add("a");
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    node_sql(a, "INSERT INTO parent (id) VALUES (1);" NUMBERS(
+                    5000) "INSERT INTO child (id) SELECT i FROM n");
+    ferry_bytes bundle = stick_make(a, hub);
+    wire_cut_after_rows(link, 1, 2);
+    assert_outcome(stick_take(hub, bundle), OUTDATED);
+    assert_rows(hub, "SELECT count(*) FROM child", "0");
+    stick_carry(a, hub);
+    assert_rows(hub, "SELECT count(*), (SELECT count(*) FROM parent) FROM child", "5000,1");
+}
+
 static void more_levels_fit_than_a_connection_has_rounds_in_flight(void **state)
 {
     (void)state;
@@ -250,6 +267,7 @@ int main(void)
         MESH_TEST(a_restored_sender_delivers_its_new_rows_and_gets_back_those_it_lost),
         MESH_TEST(two_nodes_that_are_both_restored_find_each_other),
         MESH_TEST(rows_that_are_only_staged_are_not_acknowledged),
+        MESH_TEST(a_late_bundle_does_not_complete_half_of_a_round_that_was_cut),
         MESH_TEST(more_levels_fit_than_a_connection_has_rounds_in_flight),
         MESH_TEST(a_bundle_must_be_signed_by_the_member_that_it_names),
     };

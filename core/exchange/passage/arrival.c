@@ -50,6 +50,7 @@ static ferry_descent find_descent(arrival *state)
         pair->rival = cover->end;
     else
         state->unnoted = true;
+    pair->term += forked; /* one history at a time may deliver */
     return forked ? FERRY_DESCENT_FORKED : FERRY_DESCENT_UNKNOWN;
 }
 
@@ -74,7 +75,9 @@ static ferry_bundle_outcome weigh_stretches(const arrival *state, const ferry_wa
     bool latest = passage->descent == FERRY_DESCENT_LATEST;
     bool gap = false;
     bool news = false;
-    bool out_of_turn = state->unnoted;
+    /* Cursors cover staged rows too, and only a later round than theirs may apply those. */
+    bool overtaken = !latest && state->pair.staged_bytes > 0;
+    bool out_of_turn = state->unnoted || overtaken;
     for (size_t i = 0; i < passage->cover.stretch_count; i++) {
         const ferry_table *table = i < exchange->match_count ? exchange->matches[i].table : NULL;
         if (!table && i < exchange->match_count)
@@ -88,7 +91,7 @@ static ferry_bundle_outcome weigh_stretches(const arrival *state, const ferry_wa
         out_of_turn |= !latest && !passage->spent[stream] && stretch.upto > stretch.after &&
                        needs_order(state, table);
     }
-    if (earlier && !news)
+    if (earlier && !news && !overtaken)
         return FERRY_BUNDLE_KNOWN;
     if (gap)
         return FERRY_BUNDLE_GAP;

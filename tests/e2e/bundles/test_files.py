@@ -99,6 +99,22 @@ class Files(Case):
         self.assert_nothing_held(hub, van)
         self.assert_same([hub, van], "item")
 
+    def test_schemas_may_differ_and_a_table_that_is_gained_later_arrives_in_full(self):
+        wider = (ITEM.replace("qty INTEGER", "qty INTEGER, colour TEXT")
+                 + "CREATE TABLE note (id INTEGER PRIMARY KEY, body BLOB); REPLICATE note;")
+        hub = self.found(wider)
+        van = self.join(hub, "van")
+        hub.write("""INSERT INTO item VALUES (1, 'cup', 1, 'red');
+                     INSERT INTO note VALUES (1, 'small'), (2, randomblob(700000))""")
+        self.assertIn("table note is not synced", van.ferry("unbundle", self.make(hub, van)).err)
+        van.write("UPDATE item SET qty = 2")
+        self.carry(van, hub)
+        self.assertEqual(hub.query("SELECT qty, colour FROM item"), [(2, "red")])
+        self.assertEqual(hub.peer(van)["pending"], 2)
+        van.ferry("migrate", "--schema", self.schema_file(wider))
+        self.carry(hub, van)
+        self.assert_same([hub, van], "item", "note")
+
     def test_a_device_of_a_fleet_must_be_heard_from_first(self):
         hub = self.found()
         hub.fill(3)

@@ -20,7 +20,8 @@ enum {
 typedef struct parcel {
     site *from;
     site *to;
-    int64_t to_id; /* a copy that has become a member of its own can no longer open it */
+    int64_t from_id; /* either may have become another member since */
+    int64_t to_id;
     ferry_bytes bytes;
     size_t number;
 } parcel;
@@ -66,7 +67,8 @@ static bool went_through(const errand *it, int code, const ferry_error *error)
         return true;
     report_aside("%s fails: %s", it->at->name, error->message);
     bool overtaken = it->disturbed && code == FERRY_PROTOCOL && strstr(error->message, "overtaken");
-    if (code != FERRY_STOPPED && !overtaken)
+    bool behind = strstr(error->message, "forgotten") != NULL;
+    if (code != FERRY_STOPPED && !overtaken && !behind)
         report_violation("bundle: %s failed for no reason: %s", it->at->name, error->message);
     return false;
 }
@@ -79,7 +81,7 @@ static bool knows(const site *from, const site *to)
 static const parcel *make(site *from, site *to, bool disturbed)
 {
     errand job = {from, to, true, disturbed};
-    parcel next = {from, to, fleet_id(to), .number = made + 1};
+    parcel next = {from, to, fleet_id(from), fleet_id(to), .number = made + 1};
     ferry_bundle_result result;
     ferry_error error;
     report_step("%s makes bundle %zu, for %s", from->name, next.number, to->name);
@@ -132,9 +134,15 @@ static void spoil(const parcel *it)
     }
 }
 
+static bool are_members(const site *a, const site *b)
+{
+    return a != the_fleet.lost && b != the_fleet.lost;
+}
+
 static bool can_deliver(const parcel *it)
 {
-    return it && !it->to->locked && fleet_id(it->to) == it->to_id;
+    return it && !it->to->locked && are_members(it->from, it->to) &&
+           fleet_id(it->from) == it->from_id && fleet_id(it->to) == it->to_id;
 }
 
 static const parcel *any_in_bag(void)
@@ -147,7 +155,9 @@ static const parcel *make_any(void)
     const parcel *answered = dice_percent(50) ? any_in_bag() : NULL;
     site *from = answered ? answered->to : fleet_any();
     site *to = answered ? answered->from : fleet_any_neighbour(from);
-    return to && !from->locked && knows(from, to) ? make(from, to, dice_percent(30)) : NULL;
+    if (!to || from->locked || !are_members(from, to) || !knows(from, to))
+        return NULL;
+    return make(from, to, dice_percent(30));
 }
 
 void courier_act(void)
@@ -179,8 +189,11 @@ void courier_finish(void)
     do {
         if (++trips > ROUND_TRIPS)
             report_violation("bundle: %s and %s are never done", ends[0]->name, ends[1]->name);
-        deliver(make(ends[0], ends[1], false), false);
-        deliver(make(ends[1], ends[0], false), false);
+        for (size_t end = 0; end < 2; end++) {
+            const parcel *it = make(ends[end], ends[!end], false);
+            if (it)
+                deliver(it, false);
+        }
     } while (is_owed(ends[0], ends[1]) || is_owed(ends[1], ends[0]));
     network_settle(NULL);
     if (checks_settled(NULL) > 0)
