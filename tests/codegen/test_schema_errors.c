@@ -54,6 +54,18 @@ static void statements(void **state)
     check_faults(*state, faults, FERRY_COUNT(faults));
 }
 
+static void renames(void **state)
+{
+    static const fault faults[] = {
+        {"REPLICATE * ^FORMERLY old", "is for one table"},
+        {"REPLICATE t RENAMED (a ^TO old)", "expected FROM"},
+        {"REPLICATE t RENAMED (^gone FROM old)", "has no column \"gone\""},
+        {"REPLICATE t RENAMED (a FROM old, b FROM ^OLD)", "names \"OLD\" twice"},
+        {"REPLICATE t RENAMED (a FROM ^b)", "add \"b FROM b_2\" to RENAMED"},
+    };
+    check_faults(*state, faults, FERRY_COUNT(faults));
+}
+
 static void ddl_that_sqlite_refuses(void **state)
 {
     static const fault faults[] = {
@@ -199,6 +211,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         FIXTURE_TEST(statements),
+        FIXTURE_TEST(renames),
         FIXTURE_TEST(ddl_that_sqlite_refuses),
         FIXTURE_TEST(tables_that_cannot_be_replicated),
         FIXTURE_TEST(clauses),

@@ -1,5 +1,6 @@
 /* Ferry's own objects during a migration. Those that hold no state are dropped and made anew. */
 #include "codegen/sqlite/dialect.h"
+#include "codegen/sqlite/emit/emit.h"
 #include "codegen/sqlite/migrate/plan.h"
 
 const char *const ferry_storage_prefixes[FERRY_STORAGE_KINDS][2] = {
@@ -7,8 +8,26 @@ const char *const ferry_storage_prefixes[FERRY_STORAGE_KINDS][2] = {
     {"ferry_tracker_", "ferry_pending_"},
     {"ferry_holding_", "ferry_owed_"}};
 
+/* The changelog cannot be drained without them. */
+static int replace_lost_storage(ferry_plan *plan, const ferry_table *table)
+{
+    const ferry_objects *objects = &plan->found.objects;
+    const char *versions = "";
+    const char *trackers = "";
+    if (!ferry_objects_find_generated(objects, "ferry_version_", table->name))
+        versions = ferry_emit_versions(&plan->writer, table);
+    if (!ferry_objects_find_generated(objects, "ferry_tracker_", table->name))
+        trackers = ferry_emit_trackers(&plan->writer, table);
+    plan->idle &= !*versions && !*trackers;
+    FERRY_TRY(FERRY_PLAN_RUN(plan, "%s%s", versions, trackers));
+    return *versions || *trackers ? ferry_objects_read(plan->in.db, &plan->writer.arena,
+                                                       &plan->found.objects, plan->error)
+                                  : FERRY_OK;
+}
+
 int ferry_plan_disguise(ferry_plan *plan, ferry_move *move)
 {
+    FERRY_TRY(replace_lost_storage(plan, move->table));
     ferry_writer *writer = &plan->writer;
     ferry_list columns = {0};
     move->disguised = !move->found || !ferry_name_equals(move->name, move->table->name);

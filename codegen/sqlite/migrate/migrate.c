@@ -10,13 +10,14 @@
 
 static int judge_idle(ferry_plan *plan)
 {
-    plan->idle =
-        strcmp(ferry_schema_text(plan->in.stored), ferry_schema_text(plan->in.schema)) == 0;
     const ferry_objects *wanted = &plan->wanted.objects;
     for (const ferry_object *it = wanted->items; it < wanted->items + wanted->count; it++)
         plan->idle &= ferry_objects_find(&plan->found.objects, it->name,
                                          it->kind == FERRY_STATEMENT_TRIGGER) != NULL;
     for (const ferry_move *move = plan->moves; move < plan->moves + plan->move_count; move++) {
+        for (size_t i = 0; move->wanted && i < move->wanted->column_count; i++)
+            plan->idle &= move->columns[i].found != NULL;
+        plan->idle &= !move->disguised;
         if (!move->continues || move->uncaptured ||
             ferry_shape_count_clashes(move->found) <= move->table->detail->clash_count)
             continue;
@@ -56,6 +57,8 @@ static int make(ferry_plan *plan)
     FERRY_TRY(ferry_build_rehearse(plan->in.schema, &plan->wanted, NULL, NULL, plan->error));
     FERRY_TRY(ferry_draft_make(plan->in.stored, arena, &plan->was, plan->error));
     FERRY_TRY(ferry_survey_read(plan->in.db, arena, &plan->found, plan->error));
+    plan->idle =
+        strcmp(ferry_schema_text(plan->in.stored), ferry_schema_text(plan->in.schema)) == 0;
     FERRY_TRY(ferry_plan_pair_tables(plan));
     plan->changes =
         (ferry_changes){ferry_arena_alloc(arena, 2 * plan->move_count, sizeof *plan->changes.items),
@@ -155,6 +158,7 @@ int ferry_plan_apply(ferry_plan *plan, ferry_model **model, ferry_error *error)
                                            .migrating = true}));
     FERRY_TRY(ferry_plan_restore_pending(plan));
     FERRY_TRY(ferry_plan_refill_virtual(plan));
+    FERRY_TRY(ferry_plan_warn_of_views(plan));
     int32_t version = plan->schema.user_version;
     if (version != 0 && version != plan->in.stored->user_version)
         FERRY_TRY(FERRY_PLAN_RUN(plan, "PRAGMA main.user_version = %d", version));

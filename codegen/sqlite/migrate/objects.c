@@ -46,10 +46,14 @@ int ferry_plan_drop_objects(ferry_plan *plan)
     for (const ferry_object *it = now.items; it < now.items + now.count; it++) {
         if (it->kind == FERRY_STATEMENT_TABLE || ferry_name_is_generated(it->name))
             continue;
-        if (stays(plan, it))
+        const ferry_object *wanted = counterpart(&plan->wanted.objects, it);
+        /* Triggers must have the order and the very text that they have on a new node. */
+        if (it->kind == FERRY_STATEMENT_TRIGGER && wanted && ferry_object_equals(it, wanted))
+            FERRY_TRY(FERRY_PLAN_RUN(plan, "DROP TRIGGER IF EXISTS main.\"%w\"", it->name));
+        else if (stays(plan, it))
             plan->kept.items[plan->kept.count++] = *it;
         else
-            FERRY_TRY(replace(plan, it, counterpart(&plan->wanted.objects, it)));
+            FERRY_TRY(replace(plan, it, wanted));
     }
     const ferry_objects *wanted = &plan->wanted.objects;
     for (const ferry_object *it = wanted->items; it < wanted->items + wanted->count; it++)
@@ -85,5 +89,24 @@ int ferry_plan_restore_objects(ferry_plan *plan)
     for (const ferry_object *it = kept->items; it < kept->items + kept->count; it++)
         if (!counterpart(&now, it) && ferry_objects_find(&now, it->table, false))
             FERRY_TRY(restore(plan, it));
+    return FERRY_OK;
+}
+
+int ferry_plan_warn_of_views(ferry_plan *plan)
+{
+    const ferry_objects *kept = &plan->kept;
+    for (const ferry_object *it = kept->items; it < kept->items + kept->count; it++) {
+        if (it->kind != FERRY_STATEMENT_VIEW)
+            continue;
+        ferry_query query =
+            ferry_query_open(plan->in.db, plan->error, "SELECT * FROM main.\"%w\"", it->name);
+        int result = ferry_query_close(&query);
+        if (result != FERRY_INVALID)
+            FERRY_TRY(result);
+        else
+            ferry_log_write(plan->in.log, FERRY_LOG_WARNING,
+                            "the view \"%s\" is left as it is, and cannot be read: %s", it->name,
+                            plan->error->message);
+    }
     return FERRY_OK;
 }

@@ -123,6 +123,7 @@ int ferry_plan_reshape(ferry_plan *plan);
 
 int ferry_plan_drop_objects(ferry_plan *plan);
 int ferry_plan_restore_objects(ferry_plan *plan);
+int ferry_plan_warn_of_views(ferry_plan *plan);
 
 /* virtual.c */
 

@@ -133,6 +133,12 @@ static int for_renamed_storage(ferry_plan *plan, storage_fn *act)
             ferry_objects_find_generated(&plan->found.objects, self.prefixes[1], move->table->name);
         bool kept = i % FERRY_STORAGE_KINDS < FERRY_STORAGE_KINDS - 1 || move->rule->to.start ||
                     move->rule->to_parent.text;
+        if (!index &&
+            ferry_objects_find_generated(&plan->found.objects, self.prefixes[0], move->table->name))
+            return FERRY_FAIL(
+                plan->error, FERRY_INVALID,
+                "Ferry's index \"%s%s\" was dropped; create it as `ferry codegen` shows it",
+                self.prefixes[1], move->table->name);
         if (index && kept)
             FERRY_TRY(act(plan, &self, index));
     }

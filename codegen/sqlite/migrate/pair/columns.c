@@ -63,21 +63,45 @@ static void pair_files(ferry_plan *plan, ferry_move *move)
             move->columns[move->column_count++].was = &move->was->columns[i];
 }
 
-static const char *likely_name(ferry_plan *plan, const ferry_move *move,
-                               const ferry_column_move *column, int guess)
+/* Whether the application has made the table anew, with just the new file's columns. */
+static bool is_up_to_date(const ferry_move *move)
 {
-    if (guess == 2)
+    bool same =
+        move->was && move->wanted && move->wanted->column_count == move->found->column_count;
+    bool changed = false;
+    for (size_t i = 0; same && i < move->wanted->column_count; i++) {
+        same = ferry_shape_find(move->found, move->wanted->columns[i].name) != NULL;
+        changed |= !ferry_shape_find(move->was, move->wanted->columns[i].name);
+    }
+    return same && changed;
+}
+
+/* The names that the database may have for a column, from the likeliest. */
+typedef enum guess {
+    TRACED,
+    OLD_NAME,
+    NEW_NAME,
+    GUESSES
+} guess;
+
+static const char *guess_name(ferry_plan *plan, const ferry_move *move,
+                              const ferry_column_move *column, guess which)
+{
+    if (which == NEW_NAME)
         return column->wanted ? column->wanted->name : NULL;
     if (!column->was)
         return NULL;
-    return guess == 0 ? ferry_plan_trace_column(plan, move, column->was->name) : column->was->name;
+    return which == TRACED ? ferry_plan_trace_column(plan, move, column->was->name)
+                           : column->was->name;
 }
 
 static void pair_database(ferry_plan *plan, ferry_move *move)
 {
-    for (int guess = 0; guess < 3; guess++) {
+    for (int which = 0; which < GUESSES; which++) {
+        if (which == OLD_NAME && is_up_to_date(move))
+            continue;
         for (ferry_column_move *it = move->columns; it < move->columns + move->column_count; it++) {
-            const char *name = it->found ? NULL : likely_name(plan, move, it, guess);
+            const char *name = it->found ? NULL : guess_name(plan, move, it, (guess)which);
             const ferry_shape_column *found = name ? ferry_shape_find(move->found, name) : NULL;
             if (found && !is_taken(move, found))
                 it->found = found;

@@ -57,12 +57,16 @@ static void pair_files(ferry_plan *plan)
         move->table = move->was ? ferry_model_find_name(plan->in.model, move->was->name) : NULL;
 }
 
+enum {
+    GUESSES = 4
+};
+
 /* The application may have renamed a table already, or have set it aside and made a new one. */
 static const char *likely_name(const ferry_plan *plan, const ferry_move *move, int guess)
 {
     const char *traced = move->table ? ferry_plan_trace_table(plan, move->table) : NULL;
     const char *wanted = move->wanted ? move->wanted->name : NULL;
-    const char *const names[] = {
+    const char *const names[GUESSES] = {
         traced && wanted && ferry_name_equals(traced, wanted) ? traced : NULL,
         move->was ? move->was->name : NULL, wanted, wanted ? traced : NULL};
     return names[guess];
@@ -70,7 +74,7 @@ static const char *likely_name(const ferry_plan *plan, const ferry_move *move, i
 
 static int pair_database(ferry_plan *plan)
 {
-    for (int guess = 0; guess < 4; guess++) {
+    for (int guess = 0; guess < GUESSES; guess++) {
         for (ferry_move *move = plan->moves; move < plan->moves + plan->move_count; move++) {
             const char *name = move->found ? NULL : likely_name(plan, move, guess);
             const ferry_shape *found = name ? ferry_survey_find(&plan->found, name) : NULL;
@@ -157,7 +161,9 @@ int ferry_plan_pair_tables(ferry_plan *plan)
     for (ferry_move *move = plan->moves; move < plan->moves + plan->move_count; move++) {
         if (move->table && move->rule)
             FERRY_TRY(inherit_number(plan, move));
-        move->continues = move->table && move->rule && move->found;
+        move->continues =
+            move->table && move->rule && move->found &&
+            ferry_objects_find_generated(&plan->found.objects, "ferry_version_", move->table->name);
         move->uncaptured = move->continues && !ferry_plan_is_captured(plan, move);
     }
     return FERRY_OK;

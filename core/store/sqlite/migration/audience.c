@@ -41,7 +41,8 @@ int ferry_store_offer_again(ferry_store *store, const ferry_table *table, ferry_
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, count, &first, error));
     stmt = ferry_stmt_open(
         store, table,
-        "UPDATE {versions} AS v SET ferry_seq = ?1 + n.ferry_seq, ferry_source = NULL"
+        "UPDATE {versions} AS v SET ferry_seq = ?1 + n.ferry_seq, ferry_source = NULL,"
+        " ferry_since = coalesce(v.ferry_since, -abs(v.ferry_source), v.ferry_seq)"
         " FROM (SELECT {keys}, row_number() OVER (ORDER BY ferry_seq) AS ferry_seq FROM {versions}) n"
         " WHERE {same_key:v:n}");
     ferry_stmt_bind_int(&stmt, 1, first - 1);
