@@ -15,6 +15,7 @@ typedef struct ferry_upkeep_state {
     int64_t staged_id;   /* once the batches up to this one have left the sync buffer */
     int64_t former;      /* the member that this database was before, or 0 */
     int64_t horizon_ms;  /* when the horizon last rose */
+    int64_t spared_seq;  /* the first tombstone that a sweep had to leave, or 0 */
 } ferry_upkeep_state;
 
 int ferry_store_load_upkeep(ferry_store *store, ferry_upkeep_state *state, ferry_error *error);

@@ -85,6 +85,9 @@ static int plan_sweep(ferry_work *work, ferry_upkeep_state *state, ferry_error *
     int64_t oldest = 0;
     state->footing.horizon = higher(state->footing.horizon, due.era + wait - 1);
     state->sweep_seq = due.seq;
+    if (state->spared_seq > 0)
+        state->swept_seq = state->spared_seq - 1;
+    state->spared_seq = 0;
     return ferry_store_span_staged(work->store, &oldest, &state->staged_id, error);
 }
 

@@ -1,5 +1,7 @@
 #include "core/replica/upkeep/tombstones.h"
 
+#include <stdlib.h>
+
 #include "core/replica/inbound/held.h"
 #include "core/replica/upkeep/eras.h"
 
@@ -10,13 +12,20 @@ enum {
     ROWS_FOR_A_STRETCH = 16
 };
 
+typedef struct tombstone {
+    const ferry_value *key;
+    int64_t life;
+    int64_t seq;
+} tombstone;
+
 typedef struct sweeping {
     ferry_work *work;
     ferry_upkeep_state state;
     const ferry_table *table;
     int64_t upto;
     ferry_arena arena;
-    ferry_buffer dead; /* of ferry_row */
+    ferry_buffer dead; /* of tombstone */
+    ferry_buffer held; /* the sorted places in the log of tombstones whose key is held */
     size_t rows;
     uint64_t dropped;
 } sweeping;
@@ -29,24 +38,34 @@ static int note_dead(void *context, int64_t seq, const ferry_row *row, ferry_err
     sweep->rows++;
     if (ferry_version_is_alive(&row->version) || row->version.life > FERRY_LIFE_FLOOR)
         return FERRY_OK;
-    ferry_buffer_append(&sweep->dead, row, sizeof *row);
+    ferry_buffer_append(&sweep->dead, &(tombstone){row->values, row->version.life, seq},
+                        sizeof(tombstone));
     return !sweep->dead.failed &&
                    ferry_values_keep(row->values, sweep->table->key_count, &sweep->arena)
                ? FERRY_OK
                : FERRY_FAIL_NOMEM(error);
 }
 
-/* One that has to stay moves to the end of the log, where a later sweep finds it. */
-static int drop(sweeping *sweep, const ferry_row *row, ferry_error *error)
+static int compare_seqs(const void *first, const void *second)
 {
-    ferry_store *store = sweep->work->store;
+    int64_t a = *(const int64_t *)first;
+    int64_t b = *(const int64_t *)second;
+    return (a > b) - (a < b);
+}
+static int drop(sweeping *sweep, const tombstone *it, ferry_error *error)
+{
+    ferry_upkeep_state *state = &sweep->state;
     bool dropped = false;
-    FERRY_TRY(ferry_store_drop_tombstone(store, sweep->table, row->values, &dropped, error));
-    if (!dropped)
-        return ferry_store_save_version(store, sweep->table, row->values, &row->version, 0, error);
-    sweep->dropped++;
-    if (row->version.life > sweep->state.footing.floor)
-        sweep->state.footing.floor = row->version.life;
+    if (sweep->held.size == 0 ||
+        !bsearch(&it->seq, sweep->held.data, sweep->held.size / sizeof it->seq, sizeof it->seq,
+                 compare_seqs))
+        FERRY_TRY(
+            ferry_store_drop_tombstone(sweep->work->store, sweep->table, it->key, &dropped, error));
+    if (!dropped && (state->spared_seq == 0 || it->seq < state->spared_seq))
+        state->spared_seq = it->seq;
+    if (dropped && it->life > state->footing.floor)
+        state->footing.floor = it->life;
+    sweep->dropped += dropped;
     return FERRY_OK;
 }
 
@@ -57,23 +76,23 @@ static int sweep_table(sweeping *sweep, ferry_error *error)
     ferry_buffer_clear(&sweep->dead);
     ferry_arena_reset(&sweep->arena);
     FERRY_TRY(ferry_store_scan(sweep->work->store, &scan, &sweep->arena, note_dead, sweep, error));
-    for (size_t i = 0; i < sweep->dead.size / sizeof(ferry_row); i++)
-        FERRY_TRY(drop(sweep, &((const ferry_row *)sweep->dead.data)[i], error));
+    for (size_t i = 0; i < sweep->dead.size / sizeof(tombstone); i++)
+        FERRY_TRY(drop(sweep, &((const tombstone *)sweep->dead.data)[i], error));
     return FERRY_OK;
 }
 
 /* A held row would come back to life, if it healed with its tombstone gone. */
-static int spare_held(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
+static int note_held(void *context, ferry_held *held, ferry_arena *arena, ferry_error *error)
 {
-    const sweeping *sweep = context;
+    sweeping *sweep = context;
     ferry_store *store = sweep->work->store;
     ferry_row_version own;
     ferry_row_facts facts = {0};
     FERRY_TRY(
         ferry_store_load_version(store, held->table, held->row.values, arena, &own, &facts, error));
-    if (own.life == 0 || ferry_version_is_alive(&own) || facts.seq > sweep->state.sweep_seq)
-        return FERRY_OK;
-    return ferry_store_save_version(store, held->table, held->row.values, &own, 0, error);
+    if (own.life > 0 && !ferry_version_is_alive(&own))
+        ferry_buffer_append(&sweep->held, &facts.seq, sizeof facts.seq);
+    return ferry_buffer_check(&sweep->held, error);
 }
 
 static int sweep_some(sweeping *sweep, ferry_error *error)
@@ -83,8 +102,9 @@ static int sweep_some(sweeping *sweep, ferry_error *error)
     ferry_upkeep_state *state = &sweep->state;
     const int64_t *heads = NULL;
     FERRY_TRY(ferry_store_heads(store, &heads, error));
-    FERRY_TRY(
-        ferry_held_visit(store, FERRY_ALL_HELD, FERRY_OLDEST_FIRST, spare_held, sweep, error));
+    FERRY_TRY(ferry_held_visit(store, FERRY_ALL_HELD, FERRY_OLDEST_FIRST, note_held, sweep, error));
+    if (sweep->held.size > 0)
+        qsort(sweep->held.data, sweep->held.size / sizeof(int64_t), sizeof(int64_t), compare_seqs);
     while (state->swept_seq < state->sweep_seq && sweep->rows < STEP_ROWS) {
         sweep->upto = state->sweep_seq - state->swept_seq > STRETCH ? state->swept_seq + STRETCH
                                                                     : state->sweep_seq;
@@ -117,13 +137,10 @@ static int step(sweeping *sweep, bool *more, ferry_error *error)
     FERRY_TRY(is_due(work->store, &sweep->state, more, error));
     if (!*more)
         return FERRY_OK;
+    int64_t floor = sweep->state.footing.floor;
     FERRY_TRY(sweep_some(sweep, error));
-    ferry_upkeep_state counted;
-    FERRY_TRY(ferry_store_load_upkeep(work->store, &counted, error));
-    sweep->state.buried = counted.buried;
     work->replica->shrink_due = true;
-    return ferry_eras_save(work, &sweep->state, sweep->state.footing.floor != counted.footing.floor,
-                           error);
+    return ferry_eras_save(work, &sweep->state, sweep->state.footing.floor != floor, error);
 }
 
 static int shrink(ferry_work *work, bool *more, ferry_error *error)
@@ -150,6 +167,7 @@ int ferry_tombstones_sweep(ferry_replica *replica, int64_t now_ms, int patience_
     int result = ferry_work_end(&work, step(&sweep, more, error), error);
     *dropped += result == FERRY_OK ? sweep.dropped : 0;
     ferry_buffer_close(&sweep.dead);
+    ferry_buffer_close(&sweep.held);
     ferry_arena_close(&sweep.arena);
     return result;
 }

@@ -133,6 +133,7 @@ void faults_restore(void)
         node_restore(victim->at);
     }
     victim->forked = true;
+    the_fleet.forked = true;
     history_fork(victim);
     fleet_resume(victim, !serving && dice_percent(70));
     review_rollback(victim);

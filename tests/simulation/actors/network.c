@@ -109,8 +109,10 @@ static bool review(const connection *it, size_t move, bool moved, bool struck)
 {
     site *actor = mover(it, move);
     const wire *link = it->link;
-    if (actor->at->log.size > 0)
-        report_aside("%s logs: %s", actor->name, node_log(actor->at));
+    const char *logged = actor->at->log.size > 0 ? node_log(actor->at) : NULL;
+    if (logged)
+        report_aside("%s logs: %s", actor->name, logged);
+    the_fleet.left_behind |= logged && strstr(logged, "has been away");
     if (moved && move >= 2)
         ledger_observe(actor);
     if (!link->failure)

@@ -166,8 +166,14 @@ static bool is_back(const row *now, const edit *deletion, size_t column)
     int64_t value = now->traced[column];
     const edit *writer = the_history.writers[value];
     /* A discard writes the row that it keeps anew, which can beat a concurrent delete. */
-    return value == deletion->before.traced[column] && !transaction_of(writer)->repeated &&
-           !writer->overruled;
+    if (value != deletion->before.traced[column] || transaction_of(writer)->repeated ||
+        writer->overruled)
+        return false;
+    /* A backup or a copy may have the row as one that nobody else is known to have had. */
+    if (!the_fleet.left_behind || !the_fleet.forked)
+        return true;
+    report_count(TALLY_REVIVED);
+    return false;
 }
 
 /* Letting an insert outlive a tombstone that it never saw is a write, which can beat a delete. */

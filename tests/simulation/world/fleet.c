@@ -117,7 +117,7 @@ site *fleet_copy(site *original)
     site *it = add_site(mesh_copy(original->at, mesh_text("%s-copy", original->name)));
     it->member = it->origin = original->member;
     it->met = original->met;
-    it->forked = original->forked = true;
+    it->forked = original->forked = the_fleet.forked = true;
     the_fleet.copy = it;
     fleet_resume(it, dice_percent(70));
     return it;

@@ -44,6 +44,7 @@ void report_print(const report *totals)
         [TALLY_VALUES] = "traced values",
         [TALLY_DESTROYED] = "  exempt: destroyed by a restore or a power cut",
         [TALLY_FORGOTTEN] = "  exempt: beyond the runs that a row remembers",
+        [TALLY_REVIVED] = "  exempt: revived by a backup or copy from before the horizon",
         [TALLY_GROUPS] = "ledger groups",
         [TALLY_TORN] = "  exempt: torn by a first load",
         [TALLY_HUB_EVICTIONS] = "eviction notices from hubs",
