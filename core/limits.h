@@ -57,8 +57,8 @@ enum {
     FERRY_MEMBERS = 1000 * 1000,
     /* Revocations that a node remembers. The founder's are taken up to twice this. */
     FERRY_REVOCATIONS = 1000 * 1000,
-    /* Members that one message names as having reached an era. */
-    FERRY_REACHED_MEMBERS = 4096,
+    /* Members that one message names, as having reached an era or as witnesses. */
+    FERRY_NAMED_MEMBERS = 4096,
     /* Beyond this many, a hub names them only to other hubs. */
     FERRY_SMALL_FLEET = 64,
     /* The highest life of a tombstone that is dropped, and so of the floor that new rows start

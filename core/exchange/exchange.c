@@ -21,8 +21,10 @@ static void release(ferry_exchange *exchange)
         ferry_sweep_end(&exchange->streams[i].sweep);
     ferry_ranges_end(exchange);
     ferry_audit_close(exchange);
-    if (exchange->upkeep)
+    if (exchange->upkeep) {
         ferry_buffer_close(&exchange->upkeep->offered_members);
+        ferry_buffer_close(&exchange->upkeep->void_witnesses);
+    }
     free(exchange->upkeep);
     ferry_outbox_close(&exchange->out.outbox);
     ferry_recipient_reset(&exchange->recipient, exchange->replica->model->table_count);
@@ -78,13 +80,6 @@ void ferry_exchange_close(ferry_exchange *exchange)
     ferry_dispatch_leave(replica, &exchange->recipient);
     ferry_roster_remove(&replica->roster, &exchange->recipient);
     release(exchange);
-}
-
-static ferry_work make_work(const ferry_exchange *exchange, int64_t now_ms)
-{
-    ferry_work work = ferry_work_make(exchange->replica, now_ms, FERRY_BRIEF_WAIT_MS);
-    work.history = exchange->history;
-    return work;
 }
 
 static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
@@ -169,7 +164,7 @@ int ferry_exchange_receive(ferry_exchange *exchange, ferry_bytes frame, int64_t 
         ferry_admission_guard(exchange->replica, &exchange->peer, &exchange->peer_known, error));
     ferry_arena arena = {0};
     ferry_message message;
-    ferry_work work = make_work(exchange, now_ms);
+    ferry_work work = ferry_exchange_work(exchange, now_ms);
     int result = ferry_message_decode(frame, exchange->matches, exchange->match_count, &arena,
                                       &message, error);
     if (result == FERRY_PROTOCOL)
@@ -253,7 +248,7 @@ static int idle_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *dr
 static int catch_up(ferry_exchange *exchange, int64_t now_ms, ferry_error *error)
 {
     if (exchange->recipient.in_step) {
-        ferry_work work = make_work(exchange, now_ms);
+        ferry_work work = ferry_exchange_work(exchange, now_ms);
         FERRY_TRY(ferry_dispatch_catch_up(&work, &exchange->recipient, error));
     }
     if (exchange->recipient.in_step &&
@@ -277,7 +272,7 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
     FERRY_TRY(catch_up(exchange, now_ms, error));
     int result = FERRY_OK;
     for (size_t i = 0; i < FERRY_COUNT(parts) && result == FERRY_OK && !draft.ready; i++) {
-        ferry_work work = make_work(exchange, now_ms);
+        ferry_work work = ferry_exchange_work(exchange, now_ms);
         result = parts[i](exchange, &work, &draft, error);
         if (!exchange->request_heard)
             break;

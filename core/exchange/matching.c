@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "codegen/names.h"
 #include "core/store/formers.h"
 
 /* Tables that are left out for one kind of reason. */
@@ -139,11 +140,16 @@ static int map_columns(ferry_exchange *exchange, const ferry_table *theirs,
     return same ? FERRY_OK : make_recast(exchange, theirs, match, error);
 }
 
-/* The id comes first, since it survives a rename; the name serves if only one node gives an ID. */
+/* The id comes first, since it survives any rename; the first name serves if only one node gives an
+ * ID. */
 static const ferry_table *find_table(const ferry_model *model, const ferry_table *theirs)
 {
     const ferry_table *own = ferry_model_find_id(model, theirs->id);
-    return own ? own : ferry_model_find_name(model, theirs->name);
+    for (size_t i = 0; !own && i < model->table_count; i++) {
+        if (ferry_name_equals(model->tables[i].stable_name, theirs->stable_name))
+            own = &model->tables[i];
+    }
+    return own;
 }
 
 static int match_table(matching *state, const ferry_hello_table *entry, ferry_table_match *match,

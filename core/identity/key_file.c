@@ -1,9 +1,9 @@
 /* The file that holds a node's secret key: one line, with a version and the key in hex. */
+#include "codegen/base/folder.h"
 #include "core/identity/identity.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,20 +38,6 @@ static int write_line(int fd, const ferry_identity *identity)
     }
     sodium_memzero(line, sizeof line);
     return cause == 0 && fsync(fd) != 0 ? errno : cause;
-}
-
-static int sync_folder(const char *path)
-{
-    char *copy = strdup(path);
-    if (!copy)
-        return ENOMEM;
-    int fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    /* EINVAL comes from file systems that have no way to sync a folder. */
-    int cause = fd < 0 || (fsync(fd) != 0 && errno != EINVAL) ? errno : 0;
-    if (fd >= 0)
-        close(fd);
-    free(copy);
-    return cause;
 }
 
 static int read_text(const char *path, char text[FILE_BYTES])
@@ -91,7 +77,7 @@ int ferry_identity_save_key(const ferry_identity *identity, const char *path, fe
     if (close(fd) != 0 && cause == 0)
         cause = errno;
     if (cause == 0)
-        cause = sync_folder(path);
+        cause = ferry_folder_sync(path);
     if (cause == 0)
         return FERRY_OK;
     const char *advice = unlink(path) == 0 ? "" : "; delete what is left of it";

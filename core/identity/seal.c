@@ -67,9 +67,9 @@ static int compare_names(const void *first, const void *second)
 }
 
 /* By name, as nodes may order columns differently; and without NULLs, so that one can be added. */
-static int make_statement(const ferry_table *table, const ferry_row *row, const uint8_t *root,
-                          ferry_arena *arena, uint8_t statement[STATEMENT_BYTES],
-                          ferry_error *error)
+static int make_statement(const ferry_table *table, uint32_t id, const ferry_row *row,
+                          const uint8_t *root, ferry_arena *arena,
+                          uint8_t statement[STATEMENT_BYTES], ferry_error *error)
 {
     size_t count = ferry_row_value_count(table, row);
     size_t carried = row->whole ? row->version.carried_count : 0;
@@ -87,7 +87,7 @@ static int make_statement(const ferry_table *table, const ferry_row *row, const 
 
     crypto_generichash_state hash;
     (void)crypto_generichash_init(&hash, NULL, 0, crypto_generichash_BYTES);
-    hash_number(&hash, table->id);
+    hash_number(&hash, id);
     hash_number(&hash, (uint64_t)row->version.life);
     hash_number(&hash, (uint64_t)row->version.base.time);
     hash_number(&hash, (uint64_t)row->version.base.author);
@@ -109,7 +109,7 @@ int ferry_seal_make(const ferry_table *table, const ferry_row *row, const uint8_
                     ferry_error *error)
 {
     uint8_t statement[STATEMENT_BYTES];
-    FERRY_TRY(make_statement(table, row, root, arena, statement, error));
+    FERRY_TRY(make_statement(table, table->id, row, root, arena, statement, error));
     if (crypto_sign_detached(seal->signature, NULL, statement, sizeof statement, secret_key) != 0)
         return FERRY_FAIL(error, FERRY_DENIED, "cannot sign a row of %s", table->name);
     return FERRY_OK;
@@ -120,8 +120,13 @@ int ferry_seal_check(const ferry_table *table, const ferry_row *row, const uint8
                      bool *genuine, ferry_error *error)
 {
     uint8_t statement[STATEMENT_BYTES];
-    FERRY_TRY(make_statement(table, row, root, arena, statement, error));
-    *genuine =
-        crypto_sign_verify_detached(seal->signature, statement, sizeof statement, public_key) == 0;
+    /* A table that has been given an ID has seals from before that. */
+    const uint32_t ids[] = {table->id, table->former_id};
+    *genuine = false;
+    for (size_t i = 0; i < FERRY_COUNT(ids) && ids[i] != 0 && !*genuine; i++) {
+        FERRY_TRY(make_statement(table, ids[i], row, root, arena, statement, error));
+        *genuine = crypto_sign_verify_detached(seal->signature, statement, sizeof statement,
+                                               public_key) == 0;
+    }
     return FERRY_OK;
 }

@@ -80,6 +80,9 @@ int ferry_store_raise_proof(ferry_store *store, int64_t peer, const ferry_table 
 int ferry_store_load_proof(ferry_store *store, int64_t peer, const ferry_table *table, int64_t *seq,
                            ferry_error *error);
 
+/* The lowest id above `after` of a peer that has proofs, or 0. */
+int ferry_store_next_witness(ferry_store *store, int64_t after, int64_t *peer, ferry_error *error);
+
 /* The peer is no witness any more. */
 int ferry_store_void_proofs(ferry_store *store, int64_t peer, ferry_error *error);
 int ferry_store_clear_proofs(ferry_store *store, ferry_error *error);

@@ -71,7 +71,7 @@ static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
 {
     ferry_table *table = &entry->table;
     table->id = (uint32_t)ferry_read_int(&fields, 1, UINT32_MAX);
-    table->name = ferry_read_text(&fields);
+    table->name = table->stable_name = ferry_read_text(&fields);
     table->batch = ferry_read_int(&fields, INT64_MIN, INT64_MAX);
     entry->cursor = read_count(&fields);
     entry->empty = ferry_read_bool(&fields);
@@ -360,13 +360,14 @@ static void read_era(ferry_reader *fields, ferry_era *era)
     era->footing = read_footing(ferry_read_array(fields));
     era->passed = ferry_read_bool(fields);
     era->schema = ferry_read_int(fields, INT64_MIN, INT64_MAX);
-    era->reached =
-        read_numbers(ferry_read_array(fields), FERRY_REACHED_MEMBERS, &era->reached_count);
+    era->reached = read_numbers(ferry_read_array(fields), FERRY_NAMED_MEMBERS, &era->reached_count);
 }
 
 static void read_recall(ferry_reader *fields, matches tables, ferry_recall *recall)
 {
     *recall = (ferry_recall){.former = ferry_read_int(fields, 0, INT64_MAX)};
+    recall->witnesses =
+        read_numbers(ferry_read_array(fields), FERRY_NAMED_MEMBERS, &recall->witness_count);
     if (fields->left > 0)
         read_table_batch(ferry_read_array(fields), tables, &recall->batch);
     ferry_reader_require(fields, !recall->batch.whole);
@@ -374,7 +375,8 @@ static void read_recall(ferry_reader *fields, matches tables, ferry_recall *reca
 
 static void read_recollection(ferry_reader *fields, matches tables, ferry_recollection *answer)
 {
-    answer->rolled_back = ferry_read_bool(fields);
+    answer->void_witnesses =
+        read_numbers(ferry_read_array(fields), FERRY_NAMED_MEMBERS, &answer->void_count);
     answer->anchor = read_position(fields);
     answer->cursors =
         read_cursors(ferry_read_array(fields), tables, answer->anchor.seq, &answer->cursor_count);

@@ -55,7 +55,7 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
     const ferry_table *table = &entry->table;
     ferry_pack_array(out, 8);
     ferry_pack_int(out, table->id);
-    ferry_pack_text(out, table->name);
+    ferry_pack_text(out, table->stable_name);
     ferry_pack_int(out, table->batch);
     ferry_pack_int(out, entry->cursor);
     ferry_pack_bool(out, entry->empty);
@@ -242,14 +242,15 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
         pack_numbers(out, message->era.reached, message->era.reached_count);
         break;
     case FERRY_RECALL:
-        begin(out, message->type, message->recall.batch.count > 0 ? 2 : 1);
+        begin(out, message->type, message->recall.batch.count > 0 ? 3 : 2);
         ferry_pack_int(out, message->recall.former);
+        pack_numbers(out, message->recall.witnesses, message->recall.witness_count);
         if (message->recall.batch.count > 0)
             pack_table_batch(out, &message->recall.batch);
         break;
     case FERRY_RECOLLECTION:
         begin(out, message->type, 3);
-        ferry_pack_bool(out, message->recollection.rolled_back);
+        pack_numbers(out, message->recollection.void_witnesses, message->recollection.void_count);
         pack_position(out, message->recollection.anchor);
         pack_cursors(out, message->recollection.cursors, message->recollection.cursor_count);
         break;

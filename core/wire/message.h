@@ -177,13 +177,17 @@ typedef struct ferry_era {
 
 /* recall: "I am behind. These rows were known beyond me, so if you lack one, it was deleted." */
 typedef struct ferry_recall {
-    int64_t former;    /* the member that the sender was before, or 0 */
+    int64_t former;     /* the member that the sender was before, or 0 */
+    int64_t *witnesses; /* members whose word the sender means to rely on */
+    size_t witness_count;
     ferry_batch batch; /* may be empty. A row is `withdrawn` if its values should be logged */
 } ferry_recall;
 
 /* The answer: "those are dealt with, and this much came to me from the member that you were." */
 typedef struct ferry_recollection {
-    bool rolled_back; /* I may have lost rows that I once had */
+
+    int64_t *void_witnesses; /* of those named, any that is no member, or has lost rows */
+    size_t void_count;
     ferry_position anchor;
     ferry_cursor *cursors;
     size_t cursor_count;

@@ -30,9 +30,15 @@ static ferry_batch *find_large_row(const ferry_outbox *outbox, const ferry_messa
     return NULL;
 }
 
+/* The peer then drops the pieces that its hello told of. */
+static bool ends_burst(const ferry_message *message)
+{
+    return message->type == FERRY_RECEIVE && message->delivery.last;
+}
+
 bool ferry_outbox_is_needed(const ferry_outbox *outbox, const ferry_message *message)
 {
-    return find_large_row(outbox, message) != NULL;
+    return find_large_row(outbox, message) || (ends_burst(message) && outbox->resumable.bytes > 0);
 }
 
 /* Moves the batch's last row into a parcel. */
@@ -70,7 +76,7 @@ int ferry_outbox_put(ferry_outbox *outbox, const ferry_message *message, ferry_e
     ferry_batch *large = find_large_row(outbox, message);
     if (large)
         FERRY_TRY(put_parcel(outbox, large, &rest.delivery, error));
-    if (message->type == FERRY_RECEIVE && message->delivery.last)
+    if (ends_burst(message))
         outbox->resumable = (ferry_parcel){0};
     ferry_buffer frame = {0};
     int result = ferry_message_encode(&rest, FERRY_QUICK, &frame, error);

@@ -2,6 +2,7 @@
  */
 #include <string.h>
 
+#include "core/exchange/passage/passage.h"
 #include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/upkeep/eras.h"
 #include "core/replica/upkeep/tombstones.h"
@@ -61,6 +62,14 @@ static bool may_pass(const ferry_exchange *exchange)
             exchange->peer.member.role == FERRY_ROLE_HUB);
 }
 
+/* A bundle from another history of its maker's is taken for what it holds, which may not be all. */
+static bool has_had_all(const ferry_exchange *exchange)
+{
+    return !exchange->passage ||
+           (exchange->passage->descent == FERRY_DESCENT_LATEST &&
+            exchange->passage->outcome == FERRY_BUNDLE_TAKEN && !exchange->rolled_back);
+}
+
 static int accept_offer(ferry_exchange *exchange, ferry_work *work, bool *accepted,
                         ferry_error *error)
 {
@@ -102,7 +111,7 @@ int ferry_upkeep_take_era(ferry_exchange *exchange, ferry_work *work, const ferr
 {
     ferry_upkeep *upkeep = exchange->upkeep;
     FERRY_TRY(ferry_upkeep_hear(exchange, work, &era->footing, error));
-    if (!era->passed || !may_pass(exchange) ||
+    if (!era->passed || !may_pass(exchange) || !has_had_all(exchange) ||
         era->schema != digest_schema(exchange->replica->model))
         return FERRY_OK;
     if (era->footing.era != upkeep->offer.era)
@@ -201,7 +210,7 @@ static int write_pass(ferry_exchange *exchange, ferry_draft *draft, ferry_error 
     int64_t first = era.footing.era == upkeep->passed_era ? upkeep->passed_members : 0;
     int64_t left = era.footing.wanted > era.footing.era ? count_to_name(exchange) - first : 0;
     era.reached_count =
-        left < FERRY_REACHED_MEMBERS ? (size_t)(left > 0 ? left : 0) : FERRY_REACHED_MEMBERS;
+        left < FERRY_NAMED_MEMBERS ? (size_t)(left > 0 ? left : 0) : FERRY_NAMED_MEMBERS;
     era.reached = ferry_arena_alloc(&draft->arena, era.reached_count, sizeof *era.reached);
     if (!era.reached)
         return FERRY_FAIL_NOMEM(error);
@@ -237,7 +246,9 @@ int ferry_upkeep_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_d
 {
     if (exchange->upkeep->rejoining.active)
         FERRY_TRY(ferry_rejoin_next(exchange, work, draft, error));
-    if (exchange->upkeep->rejoining.active)
+    /* The tombstones that a peer has missed then go in one round with the other changes. */
+    if (exchange->upkeep->rejoining.active ||
+        ferry_footing_is_behind(&exchange->upkeep->peer, exchange->upkeep->told.horizon))
         return FERRY_OK;
     /* The first try may ask for a burst, which may turn out to have no message. */
     for (int tries = 0; tries < 2 && !draft->ready; tries++) {

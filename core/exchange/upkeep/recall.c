@@ -1,6 +1,7 @@
 /* Answering a node that is behind: the tombstones that it has missed are made anew. */
 #include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/membership/admission.h"
+#include "core/replica/membership/members.h"
 #include "core/replica/rules/seals.h"
 #include "core/store/shelves.h"
 
@@ -64,10 +65,28 @@ static int bury(const ferry_exchange *exchange, ferry_work *work, const ferry_ta
                : FERRY_OK;
 }
 
-static int bury_all(ferry_exchange *exchange, ferry_work *work, const ferry_batch *batch,
+static int judge_witnesses(const ferry_exchange *exchange, ferry_work *work,
+                           const ferry_recall *recall, ferry_error *error)
+{
+    ferry_buffer *found = &exchange->upkeep->void_witnesses;
+    ferry_buffer_clear(found);
+    for (const int64_t *id = recall->witnesses; id < recall->witnesses + recall->witness_count;
+         id++) {
+        ferry_signer witness;
+        FERRY_TRY(ferry_members_find_signer(work, *id, &witness, error));
+        if (!witness.known || witness.revoked ||
+            (*id == work->replica->self.member.id && exchange->rolled_back))
+            ferry_buffer_append(found, id, sizeof *id);
+    }
+    return ferry_buffer_check(found, error);
+}
+
+static int bury_all(ferry_exchange *exchange, ferry_work *work, const ferry_recall *recall,
                     ferry_error *error)
 {
+    const ferry_batch *batch = &recall->batch;
     ferry_node_state node;
+    FERRY_TRY(judge_witnesses(exchange, work, recall, error));
     FERRY_TRY(ferry_admission_check(work->store, &exchange->peer, error));
     FERRY_TRY(ferry_store_load_state(work->store, &node, error));
     if (node.initialising ||
@@ -94,7 +113,7 @@ int ferry_recall_take(ferry_exchange *exchange, ferry_work *work, const ferry_re
                           exchange->peer.member.name);
     upkeep->peer_former = recall->former;
     FERRY_TRY(ferry_work_begin_current(work, FERRY_WRITE, error));
-    FERRY_TRY(ferry_work_end(work, bury_all(exchange, work, &recall->batch, error), error));
+    FERRY_TRY(ferry_work_end(work, bury_all(exchange, work, recall, error), error));
     upkeep->owes_recollection = true;
     return FERRY_OK;
 }
@@ -129,8 +148,10 @@ int ferry_recall_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
 {
     if (!exchange->upkeep->owes_recollection)
         return FERRY_OK;
-    draft->message =
-        (ferry_message){FERRY_RECOLLECTION, .recollection.rolled_back = exchange->rolled_back};
+    const ferry_buffer *found = &exchange->upkeep->void_witnesses;
+    draft->message = (ferry_message){
+        FERRY_RECOLLECTION,
+        .recollection = {(int64_t *)found->data, found->size / sizeof(int64_t), .cursor_count = 0}};
     FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
     FERRY_TRY(ferry_work_end(work, recollect(exchange, draft, error), error));
     exchange->upkeep->owes_recollection = false;

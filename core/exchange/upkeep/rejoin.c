@@ -29,24 +29,43 @@ static int begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
                 "%s has been away while deletes were forgotten, and must sync with a hub first",
                 exchange->replica->self.member.name);
     }
-    return ferry_store_keep_proofs(work->store, error);
+    FERRY_TRY(ferry_store_keep_proofs(work->store, error));
+    /* Unfinished rounds may have such rows too. They are sent again if need be. */
+    for (int64_t sender = 0;;) {
+        FERRY_TRY(ferry_store_next_stager(work->store, sender, &sender, error));
+        if (sender == 0)
+            return FERRY_OK;
+        ferry_pair pair;
+        FERRY_TRY(ferry_store_load_pair(work->store, sender, &pair, error));
+        FERRY_TRY(ferry_staging_start_over(work, sender, &pair, error));
+        FERRY_TRY(ferry_store_save_pair(work->store, sender, &pair, error));
+        if (sender == exchange->peer.member.id) {
+            exchange->term = pair.term;
+            exchange->rolled_back = true; /* so that the peer ignores the cursors in the hello */
+        }
+    }
 }
 
 int ferry_rejoin_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
 {
-    const ferry_log *log = &exchange->replica->log;
-    if (exchange->request_heard && !ferry_exchange_is_one_way(exchange))
+    const char *name = exchange->peer.member.name;
+    if (ferry_exchange_is_one_way(exchange))
+        return FERRY_FAIL(
+            error, FERRY_DENIED,
+            "%s has forgotten deletes that this node has missed, which no bundle can mend; sync over a connection once",
+            name);
+    if (exchange->hello_heard)
         return FERRY_FAIL(
             error, FERRY_PROTOCOL,
             "%s has forgotten deletes that this node has missed; the next connection will catch it up",
-            exchange->peer.member.name);
+            name);
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE, error));
     FERRY_TRY(ferry_work_end(work, begin(exchange, work, error), error));
     exchange->upkeep->rejoining.active = true;
     ferry_log_write(
-        log, FERRY_LOG_WARNING,
-        "this node has been away while deletes were forgotten, so it %s which of its rows are gone before it sends any",
-        ferry_exchange_is_one_way(exchange) ? "must ask over a connection" : "asks");
+        &exchange->replica->log, FERRY_LOG_WARNING,
+        "this node has been away while deletes were forgotten, so it first asks %s which of its rows are gone",
+        name);
     return FERRY_OK;
 }
 
@@ -112,9 +131,12 @@ static int recall_held(void *context, ferry_held *held, ferry_arena *unused, fer
     state->read++;
     exchange->upkeep->rejoining.upto = held->id;
     bool revoked = false;
+    int64_t proof = 0;
     FERRY_TRY(
         ferry_store_is_revoked(exchange->replica->store, held->origin.sender, 0, &revoked, error));
-    if (revoked || held->origin.disowned || !is_recalled(exchange, held->table) ||
+    FERRY_TRY(ferry_store_load_proof(exchange->replica->store, held->origin.sender, held->table,
+                                     &proof, error));
+    if (revoked || proof < 0 || held->origin.disowned || !is_recalled(exchange, held->table) ||
         !ferry_version_is_alive(&held->row.version))
         return FERRY_OK;
     FERRY_TRY(ferry_store_load_held(exchange->replica->store, held->id, state->arena, held, error));
@@ -124,21 +146,23 @@ static int recall_held(void *context, ferry_held *held, ferry_arena *unused, fer
                     error);
 }
 
-/* Rounds that other peers left unfinished may have such rows too. They are sent again if need be.
- */
-static int finish(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
+/* Only the peer knows which of them are still members. */
+static int name_witnesses(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error)
 {
-    for (int64_t sender = 0;;) {
-        FERRY_TRY(ferry_store_next_stager(work->store, sender, &sender, error));
-        if (sender == 0)
-            return ferry_eras_rejoin(work, &exchange->upkeep->peer, error);
-        ferry_pair pair;
-        if (sender == exchange->peer.member.id)
-            continue;
-        FERRY_TRY(ferry_store_load_pair(work->store, sender, &pair, error));
-        FERRY_TRY(ferry_staging_start_over(work, sender, &pair, error));
-        FERRY_TRY(ferry_store_save_pair(work->store, sender, &pair, error));
+    ferry_recall *recall = &draft->message.recall;
+    int64_t *last = &exchange->upkeep->rejoining.witness;
+    recall->witnesses =
+        ferry_arena_alloc(&draft->arena, FERRY_NAMED_MEMBERS, sizeof *recall->witnesses);
+    if (!recall->witnesses)
+        return FERRY_FAIL_NOMEM(error);
+    while (*last >= 0 && recall->witness_count < FERRY_NAMED_MEMBERS) {
+        FERRY_TRY(ferry_store_next_witness(exchange->replica->store, *last, last, error));
+        recall->witnesses[recall->witness_count] = *last;
+        recall->witness_count += *last > 0;
+        *last -= *last == 0;
     }
+    draft->ready = true;
+    return FERRY_OK;
 }
 
 /* Reads the next rows, from wherever there are any left. */
@@ -167,7 +191,6 @@ static int fill(ferry_exchange *exchange, ferry_draft *draft, ferry_error *error
     return FERRY_OK;
 }
 
-/* The peer's rows come first, with the news of who is still a member. */
 int ferry_rejoin_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                       ferry_error *error)
 {
@@ -180,20 +203,18 @@ int ferry_rejoin_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *d
     /* Another connection may have done it. */
     progress->active = progress->asking || ferry_footing_is_behind(&exchange->upkeep->told,
                                                                    exchange->upkeep->peer.horizon);
-    if (!progress->active || progress->asking || !exchange->in.complete)
+    if (!progress->active || progress->asking || !exchange->request_heard)
         return FERRY_OK;
     draft->message =
         (ferry_message){FERRY_RECALL, .recall.former = exchange->replica->upkeep.former};
-    draft->ready = !progress->answered;
-    if (!draft->ready) {
-        FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
-        FERRY_TRY(ferry_work_end(work, fill(exchange, draft, error), error));
-    }
+    FERRY_TRY(ferry_work_begin_current(work, FERRY_READ, error));
+    FERRY_TRY(ferry_work_end(
+        work, (progress->witness >= 0 ? name_witnesses : fill)(exchange, draft, error), error));
     progress->asking = draft->ready;
     if (draft->ready)
         return FERRY_OK;
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE, error));
-    FERRY_TRY(ferry_work_end(work, finish(exchange, work, error), error));
+    FERRY_TRY(ferry_work_end(work, ferry_eras_rejoin(work, &exchange->upkeep->peer, error), error));
     progress->active = false;
     return ferry_upkeep_next(exchange, work, draft, error);
 }
@@ -206,15 +227,15 @@ static int store_answer(const ferry_exchange *exchange, const ferry_recollection
     ferry_store *store = exchange->replica->store;
     int64_t peer = exchange->peer.member.id;
     bool own_log = false;
-    if (answer->rolled_back)
-        FERRY_TRY(ferry_store_void_proofs(store, peer, error));
+    for (size_t i = 0; i < answer->void_count; i++)
+        FERRY_TRY(ferry_store_void_proofs(store, answer->void_witnesses[i], error));
     FERRY_TRY(ferry_store_has_position(store, answer->anchor, &own_log, error));
     for (size_t i = 0; own_log && i < answer->cursor_count; i++) {
         if (answer->cursors[i].table)
             FERRY_TRY(ferry_store_raise_proof(store, peer, answer->cursors[i].table,
                                               answer->cursors[i].seq, error));
     }
-    return progress->answered && progress->table < model->table_count
+    return progress->upto > 0 && progress->table < model->table_count
                ? ferry_store_raise_proof(store, 0, &model->tables[progress->table], progress->upto,
                                          error)
                : FERRY_OK;
@@ -230,6 +251,6 @@ int ferry_rejoin_take(ferry_exchange *exchange, ferry_work *work, const ferry_re
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
     FERRY_TRY(ferry_work_end(work, store_answer(exchange, answer, error), error));
     progress->asking = false;
-    progress->answered = true;
+
     return FERRY_OK;
 }

@@ -4,14 +4,14 @@
 
 #include "core/exchange/state.h"
 
-/* A node that is behind asks about its rows a message at a time, and sends none until it is done.
+/* A node that is behind asks about its rows a message at a time, and no rows move until it is done.
  */
 typedef struct ferry_rejoining {
     bool active;
-    bool asking;   /* a recall is out */
-    bool answered; /* at least once */
-    size_t table;  /* that is being recalled; after the last come the held rows */
-    int64_t upto;  /* in its log, or among their ids */
+    bool asking;     /* a recall is out */
+    int64_t witness; /* the last that has been named, until all have; then -1 */
+    size_t table;    /* that is being recalled; after the last come the held rows */
+    int64_t upto;    /* in its log, or among their ids */
 } ferry_rejoining;
 
 typedef struct ferry_upkeep {
@@ -29,6 +29,7 @@ typedef struct ferry_upkeep {
 
     ferry_rejoining rejoining;
     bool owes_recollection;
+    ferry_buffer void_witnesses;
     int64_t peer_former;
 } ferry_upkeep;
 

@@ -62,12 +62,20 @@ int ferry_eras_start_over(ferry_work *work, ferry_error *error)
     return ferry_eras_save(work, &state, false, error);
 }
 
+static void revisit_spared(ferry_upkeep_state *state)
+{
+    if (state->spared_seq > 0)
+        state->swept_seq = state->spared_seq - 1;
+    state->spared_seq = 0;
+}
+
 int ferry_eras_want(ferry_work *work, ferry_error *error)
 {
     ferry_upkeep_state state;
     uint64_t all = 0;
     FERRY_TRY(ferry_store_load_upkeep(work->store, &state, error));
     FERRY_TRY(ferry_store_count_buried(work->store, &all, error));
+    revisit_spared(&state);
     if (all > 0)
         state.footing.wanted = higher(state.footing.wanted, state.footing.era + (state.buried > 0) +
                                                                 eras_to_wait(work->replica));
@@ -85,9 +93,7 @@ static int plan_sweep(ferry_work *work, ferry_upkeep_state *state, ferry_error *
     int64_t oldest = 0;
     state->footing.horizon = higher(state->footing.horizon, due.era + wait - 1);
     state->sweep_seq = due.seq;
-    if (state->spared_seq > 0)
-        state->swept_seq = state->spared_seq - 1;
-    state->spared_seq = 0;
+    revisit_spared(state);
     return ferry_store_span_staged(work->store, &oldest, &state->staged_id, error);
 }
 

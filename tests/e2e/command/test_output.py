@@ -16,10 +16,10 @@ class Status(Case):
         hub.write("INSERT INTO item (id) VALUES (1), (2), (3)")
         self.assertEqual(hub.json("status"), {
             "node": {"id": str(hub.id), "name": "hub", "role": "hub"},
-            "initialising": False, "held": 0, "conflicts": 0,
+            "initialising": False, "first_load": None, "unreached": [], "held": 0, "conflicts": 0,
             "peers": [{"id": str(a.id), "name": "a", "role": "peer", "connected": False,
                        "pending": 3, "last_sync": None, "last_error": None, "clock_skew_ms": 0,
-                       "revoked": False}]})
+                       "revoked": False, "invited": True}]})
         self.assertTrue(a.json("status")["initialising"])
 
         before = datetime.now(timezone.utc).replace(microsecond=0)
@@ -56,8 +56,8 @@ class Status(Case):
         hub.invite("é")
         self.assertCountEqual(hub.ferry("status").out.splitlines()[-3:], [
             "PEER      ROLE  CONNECTED     PENDING  LAST SYNC",
-            "東京支店  peer  no                  0  never",
-            "é         peer  no                  0  never"])
+            "東京支店  peer  invited             0  never",
+            "é         peer  invited             0  never"])
 
 
 class Entries(Case):

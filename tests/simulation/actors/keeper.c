@@ -49,19 +49,29 @@ void keeper_toggle_loss(void)
     }
 }
 
-void keeper_finish(void)
+static const site *find_tombstones(void)
 {
-    for (site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
-        ferry_error error;
-        ferry_tidying tidying = {0};
-        MUST(ferry_tidy_run(&at->at->replica, node_now(at->at), &tidying, &error));
-    }
-    network_settle(NULL);
     for (const site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
         for (const table *of = the_schema.tables; of < the_schema.tables + the_schema.count; of++) {
             if (view_number(at, "SELECT (SELECT count(*) FROM ferry_version_%s) - count(*) FROM %s",
                             of->name, of->name) != 0)
-                report_violation("debris: %s keeps tombstones of %s", at->name, of->name);
+                return at;
         }
+    }
+    return NULL;
+}
+
+/* A site can be sent a tombstone again while the eras go round, and so may need a second turn. */
+void keeper_finish(void)
+{
+    for (size_t turns = 0; find_tombstones(); turns++) {
+        if (turns == 2)
+            report_violation("debris: %s keeps tombstones", find_tombstones()->name);
+        for (site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
+            ferry_error error;
+            ferry_tidying tidying = {0};
+            MUST(ferry_tidy_run(&at->at->replica, node_now(at->at), &tidying, &error));
+        }
+        network_settle(NULL);
     }
 }

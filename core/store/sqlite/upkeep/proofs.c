@@ -40,6 +40,15 @@ int ferry_store_load_proof(ferry_store *store, int64_t peer, const ferry_table *
     return ferry_stmt_run_int(&stmt, seq, error);
 }
 
+int ferry_store_next_witness(ferry_store *store, int64_t after, int64_t *peer, ferry_error *error)
+{
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL,
+        "SELECT peer FROM ferry_proof WHERE table_id = (SELECT min(id) FROM ferry_table) AND peer > ?1 AND seq >= 0 ORDER BY peer");
+    ferry_stmt_bind_int(&stmt, 1, after);
+    return ferry_stmt_run_int(&stmt, peer, error);
+}
+
 int ferry_store_void_proofs(ferry_store *store, int64_t peer, ferry_error *error)
 {
     ferry_stmt stmt =
