@@ -5,6 +5,7 @@
 #include "tests/simulation/actors/keeper.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
+#include "tests/simulation/actors/upgrader.h"
 #include "tests/simulation/model/accounts.h"
 #include "tests/simulation/model/checks.h"
 #include "tests/simulation/model/jobs.h"
@@ -78,6 +79,7 @@ void healing_run(void)
     keeper_bring_back();
     while (the_fleet.members < the_fleet.planned)
         fleet_join();
+    upgrader_migrate_all();
     bool has_copy = the_fleet.copy != NULL;
     if (has_copy)
         take_turns_with_copy();
@@ -106,4 +108,5 @@ void healing_run(void)
     accounts_check_writes();
     accounts_check_deletes(first);
     ledger_check_complete(first);
+    upgrader_finish();
 }

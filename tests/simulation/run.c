@@ -7,6 +7,7 @@
 #include "tests/simulation/actors/keeper.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/actors/operator.h"
+#include "tests/simulation/actors/upgrader.h"
 #include "tests/simulation/healing.h"
 #include "tests/simulation/model/accounts.h"
 #include "tests/simulation/model/checks.h"
@@ -99,6 +100,8 @@ static const struct {
     {courier_act, 20, 40, false},
     {keeper_calm, 3, 50, false},
     {keeper_toggle_loss, 2, 40, true},
+    {upgrader_migrate_any, 6, 100, true},
+    {upgrader_write, 30, 100, true},
 };
 
 static void pick_weights(size_t *weights)

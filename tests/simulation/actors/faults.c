@@ -68,6 +68,7 @@ void faults_crash(void)
 
 static void review_rollback(site *victim)
 {
+    the_fleet.rolled_back = true;
     history_roll_back(victim);
     accounts_excuse_destroyed();
     ledger_excuse_first_loads();
@@ -118,7 +119,7 @@ void faults_restore(void)
     site *victim = fleet_any();
     if (!victim->backed_up)
         return;
-    bool serving = dice_percent(30);
+    bool serving = dice_percent(30) && !the_schema.evolves; /* or `serve` would open it anew */
     report_step("%s is restored%s", victim->name, serving ? " while Ferry runs" : "");
     report_count(TALLY_RESTORES);
     faults_unlock();

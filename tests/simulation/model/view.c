@@ -8,7 +8,7 @@
 #include "core/replica/reports/listing.h"
 
 enum {
-    MAX_COLUMNS = 11
+    MAX_COLUMNS = 12
 };
 
 static void append_literal(char *key, const ferry_value *value)

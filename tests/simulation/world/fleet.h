@@ -32,9 +32,10 @@ typedef struct fleet {
     size_t members; /* so far; the planned ones join late */
     size_t planned;
     site *copy;
-    bool forked;                      /* some member has been restored or copied */
-    bool left_behind;                 /* some site has found itself before the horizon */
-    site *lost;                       /* it has no neighbours until it turns up */
+    bool rolled_back; /* some site may have lost writes, to a restore or a power cut */
+    bool forked;      /* some member has been restored or copied */
+    bool left_behind; /* some site has found itself before the horizon */
+    site *lost;       /* it has no neighbours until it turns up */
     bool edges[MAX_SITES][MAX_SITES]; /* between members */
 } fleet;
 

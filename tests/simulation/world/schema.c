@@ -7,6 +7,9 @@
 #define JOB_TABLE                                                                                  \
     "CREATE TABLE job (k INTEGER PRIMARY KEY, source, target, a);\n"                               \
     "REPLICATE job TO NOBODY;\n"
+/* Where later editions add a column. */
+#define NULLABLE_SPOT " /*n*/"
+#define DEFAULTED_SPOT " /*d*/"
 #define LOCAL_TABLES                                                                               \
     "CREATE TABLE tally (name TEXT, n DEFAULT 0, total DEFAULT 0);\n"                              \
     "CREATE TABLE journal (number INTEGER PRIMARY KEY, was_current);"
@@ -21,6 +24,7 @@ typedef enum theme {
 
 schema the_schema;
 static theme crowding;
+static const char *first_edition;
 
 static void pick_traits(table *it, size_t index, bool early)
 {
@@ -124,9 +128,10 @@ static const char *table_text(const table *it)
 {
     bool composite = it->key == KEY_COMPOSITE;
     const char *create = mesh_text(
-        "CREATE TABLE %s (k %s%s, a, b, u INTEGER%s, p%s, lo, hi, at INTEGER, by INTEGER, z INTEGER%s%s;\n",
+        "CREATE TABLE %s (k %s%s, a, b, u INTEGER%s, p%s, lo, hi, at INTEGER, by INTEGER, z INTEGER%s%s%s;\n",
         it->name, key_type(it), composite ? ", j TEXT" : " PRIMARY KEY",
-        it->unique ? " UNIQUE" : "", reference_text(it), it->checked ? ", CHECK (lo <= hi)" : "",
+        it->unique ? " UNIQUE" : "", reference_text(it), it->owned ? NULLABLE_SPOT : DEFAULTED_SPOT,
+        it->checked ? ", CHECK (lo <= hi)" : "",
         composite ? ", PRIMARY KEY (k, j)) WITHOUT ROWID" : ")");
     const char *rule = mesh_text("REPLICATE %s%s%s%s%s%s;\n", it->name, rules_text(it),
                                  it->early ? " BATCH 1" : "", it->merges_rows ? " MERGE ROW" : "",
@@ -174,8 +179,11 @@ const char *schema_pick(bool with_rules)
             pick_rules(&the_schema.tables[i]);
         text = mesh_text("%s%s", text, table_text(&the_schema.tables[i]));
     }
-    return mesh_text("%s%s%s%s" LOCAL_TABLES, text, ledger_text("credit", level), grants_text(),
-                     the_schema.has_jobs ? JOB_TABLE : "");
+    first_edition = mesh_text("%s%s%s%s" LOCAL_TABLES, text, ledger_text("credit", level),
+                              grants_text(), the_schema.has_jobs ? JOB_TABLE : "");
+    the_schema.evolves = dice_percent(35);
+    the_schema.wide_merges_rows = dice_percent(30);
+    return schema_edition(0);
 }
 
 const table *schema_find(const char *name)
@@ -185,4 +193,29 @@ const table *schema_find(const char *name)
             return &the_schema.tables[i];
     }
     return NULL;
+}
+
+static const char *fill_in(const char *text, const char *spot, const char *column)
+{
+    for (const char *at = strstr(text, spot); at; at = strstr(text, spot))
+        text = mesh_text("%.*s%s%s", (int)(at - text), text, column, at + strlen(spot));
+    return text;
+}
+
+const char *schema_edition(size_t edition)
+{
+    static const char *const wide[EDITIONS] = {
+        "CREATE TABLE wide (k INTEGER PRIMARY KEY, a); REPLICATE wide",
+        "CREATE TABLE newer (k INTEGER PRIMARY KEY, a); REPLICATE newer;\n"
+        "CREATE TABLE wide (k INTEGER PRIMARY KEY, a, x DEFAULT 7); REPLICATE wide",
+        "CREATE TABLE newer (k INTEGER PRIMARY KEY, a); REPLICATE newer;\n"
+        "CREATE TABLE wide (k INTEGER PRIMARY KEY, y, x DEFAULT 7, b); CREATE INDEX wide_y ON wide (y);\n"
+        "REPLICATE wide RENAMED (b FROM a)"};
+    if (!the_schema.evolves)
+        return first_edition;
+    /* The middle edition has a column in the picked tables that the last drops again. */
+    const char *text = fill_in(first_edition, NULLABLE_SPOT, edition == 1 ? ", x" : "");
+    text = fill_in(text, DEFAULTED_SPOT, edition == 1 ? ", x DEFAULT 'seven'" : "");
+    return mesh_text("%s\n%s%s;", text, wide[edition],
+                     the_schema.wide_merges_rows ? " MERGE ROW" : "");
 }

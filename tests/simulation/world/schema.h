@@ -21,7 +21,8 @@
 
 enum {
     MAX_TABLES = 5,
-    ZONES = 3
+    ZONES = 3,
+    EDITIONS = 3
 };
 
 typedef enum key_kind {
@@ -75,6 +76,9 @@ typedef struct schema {
     size_t count;
     bool has_ledger;
     bool has_jobs;
+    bool evolves; /* sites migrate, each in its own time, and there is a table `wide` that changes
+                     most */
+    bool wide_merges_rows;
     grants_kind grants;
     bool has_rogue;          /* one site skips its own WRITE checks, and no rule lets it write */
     bool recursive_triggers; /* which makes REPLACE fire delete triggers */
@@ -86,6 +90,9 @@ extern schema the_schema;
 
 /* Fills in the_schema, and gives its file. */
 const char *schema_pick(bool with_rules);
+
+/* The file, as it is after so many migrations. */
+const char *schema_edition(size_t edition);
 
 /* NULL for the ledger and the jobs. */
 const table *schema_find(const char *name);
