@@ -1,4 +1,4 @@
-/* ferry_table and ferry_column: the replicated tables as they were at the install. */
+/* ferry_table and ferry_column: the replicated tables as of the latest install or migration. */
 #ifndef FERRY_CODEGEN_SQLITE_CATALOG_H
 #define FERRY_CODEGEN_SQLITE_CATALOG_H
 

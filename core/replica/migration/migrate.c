@@ -144,8 +144,7 @@ static int refuse_drops(const ferry_steps *steps, ferry_error *error)
     for (const ferry_migration_step *it = steps->items; it < steps->items + steps->count; it++) {
         if (it->drops_data)
             return FERRY_FAIL(error, FERRY_INVALID,
-                              "nothing has changed, as this would %s; --drop-data allows that",
-                              it->text);
+                              "the migration would %s; --drop-data allows that", it->text);
     }
     return FERRY_OK;
 }

@@ -61,6 +61,8 @@ static cli_exit run(const cli_args *args)
         cli_print("\n");
     } else if (code == FERRY_OK) {
         print_outcome(&self, options.dry_run);
+    } else if (self.count > 0) {
+        cli_print("None of this was done.\n");
     }
     json_decref(self.steps);
     if (code == FERRY_OK)

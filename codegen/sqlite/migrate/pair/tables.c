@@ -21,19 +21,20 @@ typedef enum sign {
 
 static bool shows(ferry_plan *plan, sign which, const ferry_move *move, const ferry_shape *was)
 {
-    const ferry_table *table = ferry_model_find_name(plan->in.model, was->name);
     const ferry_rule *rule = move->rule;
     const char *name = move->wanted->name;
     const char *formerly = rule ? rule->formerly.text : NULL;
+    if (which == SAME_NAME)
+        return ferry_name_equals(was->name, name);
+    if (which != RENAMED_BY_ALTER && !formerly && !(rule && rule->id))
+        return false;
+    const ferry_table *table = ferry_model_find_name(plan->in.model, was->name);
     if (which == SAME_NUMBER)
-        return table && rule && (rule->id || formerly) &&
-               table->id == ferry_rule_table_id(rule, name);
+        return table && table->id == ferry_rule_table_id(rule, name);
     if (which == FORMERLY)
         return formerly &&
                ((table && ferry_name_equals(table->stable_name, formerly)) ||
                 (ferry_name_equals(was->name, formerly) && !ferry_survey_find(&plan->was, name)));
-    if (which == SAME_NAME)
-        return ferry_name_equals(was->name, name);
     const char *traced = table ? ferry_plan_trace_table(plan, table) : NULL;
     return (traced && ferry_name_equals(traced, name)) ||
            ferry_plan_file_renames(plan, NULL, was->name, name);
