@@ -1,8 +1,16 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+if(FERRY_AVAHI AND AVAHI_FOUND)
+  list(FILTER sources EXCLUDE REGEX "/discovery/absent\\.c$")
+  set(discovery_library PkgConfig::AVAHI)
+else()
+  list(FILTER sources EXCLUDE REGEX "/discovery/avahi/[^/]*$")
+  message(STATUS "Building without Avahi, so --discover will be refused")
+endif()
 add_library(ferry_net STATIC ${sources})
 target_compile_definitions(ferry_net PRIVATE FERRY_VERSION_TEXT="${PROJECT_VERSION}")
 target_include_directories(ferry_net PUBLIC include)
-target_link_libraries(ferry_net PUBLIC ferry_core PkgConfig::WEBSOCKETS Threads::Threads)
+target_link_libraries(ferry_net PUBLIC ferry_core PkgConfig::WEBSOCKETS PkgConfig::OPENSSL
+                                       ${discovery_library} Threads::Threads)
 
 # What a program links: the libraries, and only the public headers.
 add_library(ferry_library INTERFACE)

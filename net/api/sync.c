@@ -5,6 +5,8 @@
 #include "net/api/node.h"
 #include "net/loop/clock.h"
 #include "net/peer/dial.h"
+#include "net/transport/liveness.h"
+#include "net/transport/proxy.h"
 
 typedef struct sync_run {
     ferry_sync_options options;
@@ -85,7 +87,8 @@ static void time_out(sync_run *run)
 /* How often to measure the link, so that several measurements fall within the timeout. */
 static int64_t look_ms(const sync_run *run)
 {
-    return run->options.timeout_ms / 8 + 1;
+    int64_t share_ms = run->options.timeout_ms / 8 + 1;
+    return share_ms < FERRY_SWEEP_MS ? share_ms : FERRY_SWEEP_MS;
 }
 
 static void on_timeout(void *context)
@@ -138,18 +141,26 @@ static void note_outcome(const sync_run *run, ferry_replica *replica)
 static int sync_with(sync_run *run, ferry_node *node, const char *url, ferry_error *error)
 {
     run->dial = (ferry_dial){.pool = &run->pool,
+                             .purpose = FERRY_PURPOSE_ONCE,
                              .events = {report_progress, report_progress, on_end, run},
                              .on_unreachable = on_unreachable};
     FERRY_TRY(ferry_url_parse(url, &run->dial.url, error));
+    FERRY_TRY(ferry_proxy_choose(&run->dial.url, error));
     FERRY_TRY(ferry_replica_start(&node->replica, ferry_clock_unix_ms(), error));
     FERRY_TRY(ferry_node_identity(node, &run->identity, error));
-    ferry_pool_options options = {.replica = &node->replica,
-                                  .identity = &run->identity,
-                                  .key_file = node->key_file,
-                                  .stop_fd = node->stop_fd,
-                                  .mode = FERRY_EXCHANGE_ONCE,
-                                  .dials = 1,
-                                  .handshake_ms = UINT32_MAX /* the timeout sees to it */};
+    /* A long timeout is a wish to wait for a peer that is too busy to answer. */
+    bool waits = run->options.timeout_ms > FERRY_SYNC_TIMEOUT_MS;
+    ferry_pool_options options = {
+        .replica = &node->replica,
+        .identity = &run->identity,
+        .key_file = node->key_file,
+        .stop_fd = node->stop_fd,
+        .mode = FERRY_EXCHANGE_ONCE,
+        .dials = 1,
+        .dials_tls = run->dial.url.secure,
+        .ca_file = run->options.ca_file,
+        .handshake_ms = (int64_t)FERRY_HANDSHAKE_MS + run->options.timeout_ms,
+        .patience_ms = waits ? run->options.timeout_ms : FERRY_SILENCE_MS};
     FERRY_TRY(ferry_pool_open(&run->pool, &options, error));
     int result = drive(run, error);
     ferry_dial_stop(&run->dial);

@@ -14,7 +14,8 @@ enum {
     LAST_PIECE,
     MORE_FOLLOWS,
     KEEPALIVE,
-    WORKING
+    WORKING,
+    DISMISSAL
 };
 
 int ferry_channel_open(ferry_channel *channel, const ferry_identity *self, bool initiator,
@@ -75,9 +76,10 @@ static int read_piece(ferry_channel *channel, ferry_bytes frame, ferry_error *er
 
     size_t size = frame.size - FERRY_FRAME_OVERHEAD_BYTES;
     uint8_t kind = room[header + size];
-    if (kind > WORKING || (kind >= KEEPALIVE) != (size == 0))
+    if (kind > DISMISSAL || (kind >= KEEPALIVE) != (size == 0))
         return FERRY_FAIL(error, FERRY_PROTOCOL, "the peer sent a frame of an unknown kind");
     channel->peer_working = kind == WORKING;
+    channel->dismissed = channel->dismissed || kind == DISMISSAL;
     return kind >= KEEPALIVE ? FERRY_OK
                              : keep_piece(channel, header + size, kind == LAST_PIECE, error);
 }
@@ -96,7 +98,8 @@ int ferry_channel_read(ferry_channel *channel, ferry_bytes frame, ferry_error *e
 
 bool ferry_channel_has_frame(const ferry_channel *channel)
 {
-    return channel->outbox.size > 0 || ferry_handshake_has_frame(&channel->handshake);
+    return channel->outbox.size > 0 || channel->dismissing ||
+           ferry_handshake_has_frame(&channel->handshake);
 }
 
 static int seal_frame(ferry_channel *channel, uint8_t *frame, size_t size, uint8_t kind,
@@ -113,6 +116,11 @@ int ferry_channel_write(ferry_channel *channel, uint8_t frame[FERRY_FRAME_BYTES]
 {
     if (!ferry_channel_peer(channel))
         return ferry_handshake_write(&channel->handshake, frame, size, error);
+    if (channel->dismissing) {
+        channel->dismissing = false;
+        *size = FERRY_FRAME_OVERHEAD_BYTES;
+        return seal_frame(channel, frame, 0, DISMISSAL, error);
+    }
     assert(channel->outbox.size > 0);
     size_t left = channel->outbox.size - channel->sent;
     size_t piece = left < PIECE_BYTES ? left : PIECE_BYTES;
@@ -129,6 +137,13 @@ int ferry_channel_write_keepalive(ferry_channel *channel, bool working,
 {
     assert(ferry_channel_peer(channel));
     return seal_frame(channel, frame, 0, working ? WORKING : KEEPALIVE, error);
+}
+
+void ferry_channel_dismiss(ferry_channel *channel)
+{
+    assert(ferry_channel_peer(channel));
+    ferry_buffer_close(&channel->outbox);
+    channel->dismissing = channel->dismissed = true;
 }
 
 void ferry_channel_send(ferry_channel *channel, ferry_buffer *message)

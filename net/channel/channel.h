@@ -21,6 +21,8 @@ typedef struct ferry_channel {
     size_t taken;        /* where the first message that has not been dropped starts */
     size_t whole;        /* where the part starts */
     bool peer_working;   /* the latest frame said that the peer is busy with its rows, not stuck */
+    bool dismissing;     /* the next frame is our dismissal */
+    bool dismissed;      /* either side has said that this connection is not needed */
 } ferry_channel;
 
 /* `self` must outlive the channel. Close the channel even if this fails. */
@@ -47,6 +49,9 @@ int ferry_channel_write(ferry_channel *channel, uint8_t frame[FERRY_FRAME_BYTES]
 /* A frame that only shows life. It may go between any two others, once the handshake is done. */
 int ferry_channel_write_keepalive(ferry_channel *channel, bool working,
                                   uint8_t frame[FERRY_FRAME_OVERHEAD_BYTES], ferry_error *error);
+
+/* Drops the message under way, and tells the peer instead that the connection is not needed. */
+void ferry_channel_dismiss(ferry_channel *channel);
 
 /* Takes over the message's memory, and leaves it empty. Only when there is no frame to write. */
 void ferry_channel_send(ferry_channel *channel, ferry_buffer *message);

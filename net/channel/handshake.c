@@ -1,14 +1,19 @@
 #include "net/channel/handshake.h"
 
 #include <assert.h>
+#include <endian.h>
 #include <sodium.h>
 #include <string.h>
 
+#include "net/channel/badge.h"
+
 #define PROLOGUE_LABEL "ferry channel"
+#define BADGE_LABEL "ferry greeting 1"
 
 enum {
     CHANNEL_VERSION = 1,
-    LABEL_BYTES = sizeof PROLOGUE_LABEL - 1
+    LABEL_BYTES = sizeof PROLOGUE_LABEL - 1,
+    INTENT_BYTES = 1 + 2 * sizeof(uint64_t)
 };
 
 /* The frames, in order. The initiator writes the even ones. */
@@ -20,13 +25,14 @@ enum {
     FRAMES
 };
 
-/* The first byte of a verdict. The responder's credential follows, or its reason as text. */
+/* The first byte of a verdict. The responder's introduction follows, or its reason as text. */
 enum {
     ACCEPTED,
     REFUSED
 };
 
-static_assert(FERRY_CREDENTIAL_BYTES + FERRY_NOISE_OVERHEAD_BYTES <= FERRY_HANDSHAKE_FRAME_BYTES,
+static_assert(INTENT_BYTES + FERRY_CREDENTIAL_BYTES + FERRY_NOISE_OVERHEAD_BYTES <=
+                  FERRY_HANDSHAKE_FRAME_BYTES,
               "a credential must fit a frame");
 
 int ferry_handshake_start(ferry_handshake *handshake, const ferry_identity *self, bool initiator,
@@ -63,28 +69,48 @@ int ferry_handshake_fail_foreign(ferry_error *error)
                       "and the path");
 }
 
-static ferry_bytes own_credential(const ferry_handshake *handshake)
+/* It covers the initiator's ephemeral key, so that a copy is of no use. */
+static void make_badge(const ferry_handshake *handshake, const uint8_t *ephemeral,
+                       uint8_t badge[FERRY_BADGE_BYTES])
 {
-    return (ferry_bytes){handshake->self->encoded, handshake->self->encoded_size};
+    ferry_badge_key key = ferry_badge_key_derive(handshake->self);
+    ferry_badge_make(&key, BADGE_LABEL, (ferry_bytes){ephemeral, FERRY_NOISE_KEY_BYTES}, badge);
+}
+
+/* The intent and then the credential. Returns their size. */
+static size_t write_introduction(const ferry_handshake *handshake, uint8_t *bytes)
+{
+    const ferry_intent *intent = &handshake->intent;
+    const uint64_t numbers[] = {htobe64(intent->process), htobe64(intent->serial)};
+    bytes[0] = (uint8_t)intent->purpose;
+    memcpy(bytes + 1, numbers, sizeof numbers);
+    memcpy(bytes + INTENT_BYTES, handshake->self->encoded, handshake->self->encoded_size);
+    return INTENT_BYTES + handshake->self->encoded_size;
 }
 
 static bool write_verdict(ferry_handshake *handshake, uint8_t *frame, size_t *size)
 {
-    ferry_bytes reason = {(const uint8_t *)handshake->refusal, strlen(handshake->refusal)};
-    ferry_bytes body = handshake->failed ? reason : own_credential(handshake);
+    size_t body_size = strlen(handshake->refusal);
     frame[0] = handshake->failed ? REFUSED : ACCEPTED;
-    memcpy(frame + 1, body.data, body.size);
-    *size = 1 + body.size + FERRY_NOISE_TAG_BYTES;
-    return ferry_noise_seal(&handshake->noise, frame, 1 + body.size);
+    if (handshake->failed)
+        memcpy(frame + 1, handshake->refusal, body_size);
+    else
+        body_size = write_introduction(handshake, frame + 1);
+    *size = 1 + body_size + FERRY_NOISE_TAG_BYTES;
+    return ferry_noise_seal(&handshake->noise, frame, 1 + body_size);
 }
 
 int ferry_handshake_write(ferry_handshake *handshake, uint8_t frame[FERRY_HANDSHAKE_FRAME_BYTES],
                           size_t *size, ferry_error *error)
 {
-    static const uint8_t version = CHANNEL_VERSION;
     assert(ferry_handshake_has_frame(handshake));
     size_t which = handshake->frames++;
-    ferry_bytes payload = which == PROOF ? own_credential(handshake) : (ferry_bytes){&version, 1};
+    uint8_t bytes[FERRY_HANDSHAKE_FRAME_BYTES] = {CHANNEL_VERSION};
+    ferry_bytes payload = {bytes, which == GREETING ? 1 + FERRY_BADGE_BYTES : 1};
+    if (which == GREETING)
+        make_badge(handshake, handshake->noise.ephemerals.local, bytes + 1);
+    if (which == PROOF)
+        payload.size = write_introduction(handshake, bytes);
     if (which == VERDICT ? write_verdict(handshake, frame, size)
                          : ferry_noise_write(&handshake->noise, payload, frame, size))
         return FERRY_OK;
@@ -93,8 +119,16 @@ int ferry_handshake_write(ferry_handshake *handshake, uint8_t frame[FERRY_HANDSH
 }
 
 /* The messages reach a peer that is refused, so they name nothing but what it sent. */
-static int check_peer(ferry_handshake *handshake, ferry_bytes encoded, ferry_error *error)
+static int check_peer(ferry_handshake *handshake, ferry_bytes introduction, ferry_error *error)
 {
+    if (introduction.size < INTENT_BYTES || introduction.data[0] > FERRY_PURPOSE_ONCE)
+        return FERRY_FAIL(error, FERRY_PROTOCOL, "the handshake does not say what it is for");
+    uint64_t numbers[2];
+    memcpy(numbers, introduction.data + 1, sizeof numbers);
+    handshake->peer_intent = (ferry_intent){(ferry_purpose)introduction.data[0],
+                                            be64toh(numbers[0]), be64toh(numbers[1])};
+
+    ferry_bytes encoded = {introduction.data + INTENT_BYTES, introduction.size - INTENT_BYTES};
     ferry_credential *peer = &handshake->peer;
     FERRY_TRY(ferry_credential_verify_fellow(encoded, handshake->self, peer, error));
     uint8_t key[FERRY_NOISE_KEY_BYTES];
@@ -110,7 +144,7 @@ static int check_peer(ferry_handshake *handshake, ferry_bytes encoded, ferry_err
     return FERRY_OK;
 }
 
-/* The initiator offers its highest version, and whatever follows is for later versions. */
+/* The initiator offers its highest version and a badge. What follows is for later versions. */
 static int read_greeting(ferry_handshake *handshake, ferry_bytes frame, uint8_t *payload,
                          ferry_error *error)
 {
@@ -118,6 +152,14 @@ static int read_greeting(ferry_handshake *handshake, ferry_bytes frame, uint8_t 
     if (!ferry_noise_read(&handshake->noise, frame, payload, &size) || size == 0 ||
         payload[0] < CHANNEL_VERSION)
         return ferry_handshake_fail_foreign(error);
+    uint8_t badge[FERRY_BADGE_BYTES];
+    make_badge(handshake, handshake->noise.ephemerals.remote, badge);
+    if (size > sizeof badge && sodium_memcmp(badge, payload + 1, sizeof badge) == 0)
+        return FERRY_OK;
+    /* The answer shows our key to whoever asks, so a stranger is shown one that is used once. */
+    ferry_noise_keys *statics = &handshake->noise.statics;
+    if (crypto_box_keypair(statics->local, statics->secret) != 0)
+        return FERRY_FAIL(error, FERRY_DENIED, "cannot make a key");
     return FERRY_OK;
 }
 

@@ -13,11 +13,26 @@ enum {
     FERRY_REFUSAL_BYTES = 256
 };
 
+typedef enum ferry_purpose {
+    FERRY_PURPOSE_LIVE,   /* to stay connected */
+    FERRY_PURPOSE_NEARBY, /* the same, to a node that it discovered and could do without */
+    FERRY_PURPOSE_ONCE
+} ferry_purpose;
+
+/* What a side says of a connection, so that both can choose the same one of several. */
+typedef struct ferry_intent {
+    ferry_purpose purpose;
+    uint64_t process; /* random, and the same in all connections of one pool */
+    uint64_t serial;  /* higher in each later connection of that pool */
+} ferry_intent;
+
 typedef struct ferry_handshake {
     ferry_noise noise;
     const ferry_credential *self;
     ferry_credential peer; /* valid once the handshake is done */
-    size_t frames;         /* written and read so far */
+    ferry_intent intent;   /* may be set until the first frame */
+    ferry_intent peer_intent;
+    size_t frames; /* written and read so far */
     bool failed;
     char refusal[FERRY_REFUSAL_BYTES]; /* the verdict, if the responder has refused */
 } ferry_handshake;

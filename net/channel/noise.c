@@ -147,6 +147,7 @@ bool ferry_noise_start(ferry_noise *noise, bool initiator,
     memcpy(noise->chaining_key, protocol_name, KEY_BYTES);
     memcpy(noise->statics.secret, static_secret, KEY_BYTES);
     return sodium_init() >= 0 && crypto_scalarmult_base(noise->statics.local, static_secret) == 0 &&
+           crypto_box_keypair(noise->ephemerals.local, noise->ephemerals.secret) == 0 &&
            mix_hash(noise, prologue.data, prologue.size);
 }
 
@@ -156,8 +157,6 @@ static bool write_token(ferry_noise *noise, token next, uint8_t *message, size_t
     if (next != E && next != S)
         return mix_secret(noise, next);
     ferry_noise_keys *keys = next == E ? &noise->ephemerals : &noise->statics;
-    if (next == E && crypto_box_keypair(keys->local, keys->secret) != 0)
-        return false;
     return encrypt_and_hash(noise, (ferry_bytes){keys->local, KEY_BYTES}, message, size);
 }
 

@@ -8,6 +8,11 @@ static int64_t read_ms(clockid_t clock)
 
 int64_t ferry_clock_steady_ms(void)
 {
+    return read_ms(CLOCK_BOOTTIME);
+}
+
+int64_t ferry_clock_awake_ms(void)
+{
     return read_ms(CLOCK_MONOTONIC);
 }
 

@@ -61,27 +61,48 @@ static struct lws_context *create_quietly(const struct lws_context_creation_info
     return context;
 }
 
-int ferry_context_create(const struct lws_protocols *protocols, size_t sockets,
-                         struct lws_context **context, struct lws_vhost **vhost, ferry_error *error)
+static struct lws_context_creation_info settings(const struct lws_protocols *protocols)
 {
-    struct lws_context_creation_info info = {
+    return (struct lws_context_creation_info){
         .options = LWS_SERVER_OPTION_EXPLICIT_VHOSTS,
         .port = CONTEXT_PORT_NO_LISTEN_SERVER,
         .protocols = protocols,
         .http_proxy_address = "", /* otherwise it follows http_proxy, even to loopback */
         .uid = -1,
         .gid = -1,
-        .fd_limit_per_thread = table_limit(sockets),
         .pt_serv_buf_size = FERRY_READ_BYTES,
         .timeout_secs = NEVER_S,
         .connect_timeout_secs = NEVER_S,
         .timeout_secs_ah_idle = NEVER_S,
         .retry_and_idle_policy = &ferry_context_no_pings,
     };
-    *context = create_quietly(&info);
-    *vhost = *context ? lws_create_vhost(*context, &info) : NULL;
-    if (!*vhost)
+}
+
+static int check_started(const struct lws_vhost *vhost, ferry_error *error)
+{
+    if (!vhost)
         return FERRY_FAIL(error, FERRY_NETWORK,
                           "cannot start libwebsockets; memory or open files have run out");
     return FERRY_OK;
+}
+
+int ferry_context_create(const struct lws_protocols *protocols, size_t sockets,
+                         struct lws_context **context, struct lws_vhost **vhost, ferry_error *error)
+{
+    struct lws_context_creation_info info = settings(protocols);
+    info.fd_limit_per_thread = table_limit(sockets);
+    *context = create_quietly(&info);
+    *vhost = *context ? lws_create_vhost(*context, &info) : NULL;
+    return check_started(*vhost, error);
+}
+
+int ferry_context_add_tls(struct lws_context *context, const struct lws_protocols *protocols,
+                          SSL_CTX *tls, struct lws_vhost **vhost, ferry_error *error)
+{
+    struct lws_context_creation_info info = settings(protocols);
+    info.vhost_name = "tls";
+    info.options |= LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT;
+    info.provided_client_ssl_ctx = tls;
+    *vhost = lws_create_vhost(context, &info);
+    return check_started(*vhost, error);
 }

@@ -17,4 +17,8 @@ int ferry_context_create(const struct lws_protocols *protocols, size_t sockets,
                          struct lws_context **context, struct lws_vhost **vhost,
                          ferry_error *error);
 
+/* A second vhost, which dials with `tls`. That stays the caller's, and must outlive the context. */
+int ferry_context_add_tls(struct lws_context *context, const struct lws_protocols *protocols,
+                          SSL_CTX *tls, struct lws_vhost **vhost, ferry_error *error);
+
 #endif

@@ -10,7 +10,7 @@ static void *run(void *argument)
     ferry_heartbeat *heartbeat = argument;
     pthread_mutex_lock(&heartbeat->sockets);
     while (heartbeat->running) {
-        struct timespec due = ferry_clock_timespec(ferry_clock_steady_ms() + heartbeat->period_ms);
+        struct timespec due = ferry_clock_timespec(ferry_clock_awake_ms() + heartbeat->period_ms);
         if (pthread_cond_clockwait(&heartbeat->ending, &heartbeat->sockets, CLOCK_MONOTONIC,
                                    &due) == ETIMEDOUT &&
             heartbeat->running)

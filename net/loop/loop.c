@@ -68,7 +68,7 @@ static int open_parts(ferry_loop *loop, const struct lws_protocols *protocol, si
                       ferry_error *error)
 {
     loop->epoll_fd = epoll_create1(EPOLL_CLOEXEC);
-    loop->alarm.fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
+    loop->alarm.fd = timerfd_create(CLOCK_BOOTTIME, TFD_NONBLOCK | TFD_CLOEXEC);
     if (loop->epoll_fd < 0 || loop->alarm.fd < 0)
         return fail_system(error);
     FERRY_TRY(ferry_watch_start(&loop->stop, loop, error));
@@ -169,7 +169,7 @@ int ferry_watch_start(ferry_watch *watch, ferry_loop *loop, ferry_error *error)
 {
     if (watch->active)
         return FERRY_OK;
-    struct epoll_event event = {.events = EPOLLIN, .data.ptr = watch};
+    struct epoll_event event = {.events = watch->writes ? EPOLLOUT : EPOLLIN, .data.ptr = watch};
     if (epoll_ctl(loop->epoll_fd, EPOLL_CTL_ADD, watch->fd, &event) != 0)
         return fail_system(error);
     watch->active = true;

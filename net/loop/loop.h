@@ -27,17 +27,19 @@ typedef struct ferry_timer {
     TAILQ_ENTRY(ferry_timer) entry;
 } ferry_timer;
 
-/* `ready` is called in each step while `fd` is readable. */
+/* `ready` is called in each step while `fd` is readable, or with `writes` while it is writable. */
 typedef struct ferry_watch {
     ferry_event_fn *ready;
     void *context;
     int fd;
+    bool writes;
     bool active;
 } ferry_watch;
 
 typedef struct ferry_loop {
     struct lws_context *websockets;
     struct lws_vhost *vhost;
+    struct lws_vhost *secure_vhost; /* set by ferry_tls_open() */
     struct lws_protocols *protocols;
     size_t capacity; /* how many sockets there is room for */
     bool stopped;    /* the stop descriptor was readable, and has been read */

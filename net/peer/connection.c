@@ -1,6 +1,7 @@
 #include "net/peer/connection.h"
 
 #include "net/loop/clock.h"
+#include "net/transport/liveness.h"
 
 static int send_next(ferry_connection *connection, ferry_error *error)
 {
@@ -86,8 +87,10 @@ static void review(ferry_connection *connection)
     bool once = connection->side->mode == FERRY_EXCHANGE_ONCE;
     bool settled = ferry_exchange_is_settled(connection->exchange);
     connection->has_settled = connection->has_settled || settled;
-    if (settled &&
-        (once ? closed || !connection->may_have_more : closed && link->fault.code == FERRY_OK)) {
+    if (link->channel.dismissed && !once) {
+        ferry_connection_dismiss(connection);
+    } else if (settled && (once ? closed || !connection->may_have_more
+                                : closed && link->fault.code == FERRY_OK)) {
         succeed(connection);
     } else if (closed && link->fault.code != FERRY_OK) {
         fail(connection, &link->fault);
@@ -125,9 +128,11 @@ static void run_exchange(ferry_connection *connection, const ferry_credential *p
     }
     bool stale = link->state == FERRY_LINK_CLOSED &&
                  ferry_clock_steady_ms() - link->deadline_ms >= FERRY_CLOSE_MS;
+    bool migrated = result == FERRY_MIGRATED && connection->side->mode == FERRY_EXCHANGE_LIVE;
+    connection->side->migrated = connection->side->migrated || migrated;
     if (result == FERRY_OK)
         review(connection);
-    else if (result == FERRY_BUSY && !stale)
+    else if (migrated || (result == FERRY_BUSY && !stale))
         connection->busy = true;
     else
         fail(connection, &cause);
@@ -149,6 +154,14 @@ void ferry_connection_abort(ferry_connection *connection, const ferry_error *cau
     ferry_link_abort(&connection->link, cause);
     if (!connection->concluded)
         fail(connection, cause);
+}
+
+void ferry_connection_dismiss(ferry_connection *connection)
+{
+    if (connection->concluded)
+        return;
+    connection->concluded = connection->dismissed = true;
+    ferry_link_dismiss(&connection->link);
 }
 
 bool ferry_connection_has_ended(const ferry_connection *connection)

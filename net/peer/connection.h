@@ -11,6 +11,7 @@ typedef struct ferry_side {
     ferry_replica *replica;
     ferry_exchange_mode mode;
     ferry_heartbeat heartbeat;
+    bool migrated; /* a live exchange has found that the replica must be opened again */
 } ferry_side;
 
 typedef enum ferry_exchange_call {
@@ -31,6 +32,8 @@ typedef struct ferry_connection {
     bool busy;                /* the last run met a locked database, so another is needed soon */
     bool working;             /* it was only a long job of its own, which can go on at once */
     bool has_settled;         /* the exchange has, at least once */
+    bool dismissed;           /* it ended cleanly, since one side no longer needed it */
+    bool announced;           /* `on_open` has told of it */
     bool concluded;           /* `outcome` is final, though the link may still be closing */
     ferry_error outcome;      /* FERRY_OK after a clean end */
     int64_t opened_ms;
@@ -42,6 +45,9 @@ void ferry_connection_run(ferry_connection *connection);
 
 /* Gives up at once, and records why. A connection that has concluded keeps its outcome. */
 void ferry_connection_abort(ferry_connection *connection, const ferry_error *cause);
+
+/* Ends an open exchange with no failure on either side. What was in flight stays pending. */
+void ferry_connection_dismiss(ferry_connection *connection);
 
 bool ferry_connection_has_ended(const ferry_connection *connection);
 

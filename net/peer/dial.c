@@ -1,24 +1,43 @@
 #include "net/peer/dial.h"
 
+#include <assert.h>
+#include <strings.h>
+
+#include "net/transport/liveness.h"
+
+static_assert(FERRY_HOST_ADDRESSES < 32, "each address has a bit");
+
 static void give_up(ferry_dial *dial)
 {
-    ferry_error_prefix(&dial->cause, "cannot connect to %s", dial->url.text);
+    char proxy[FERRY_AUTHORITY_BYTES];
+    bool proxied = ferry_url_has_proxy(&dial->url);
+    ferry_address_format(&dial->url.proxy.address, proxy);
+    ferry_error_prefix(&dial->cause, "cannot connect to %s%s%s", dial->url.text,
+                       proxied ? " through the proxy " : "", proxied ? proxy : "");
     dial->on_unreachable(dial->events.context, &dial->cause);
 }
 
 static void try_next_address(ferry_dial *dial)
 {
-    const ferry_hosts *hosts = &dial->resolver.hosts;
-    if (dial->tried == hosts->count) {
+    bool nearby = dial->purpose == FERRY_PURPOSE_NEARBY;
+    if (dial->untried == 0 && !nearby) {
+        dial->untried = dial->hurried;
+        dial->hurried = 0;
+        dial->patient = true;
+    }
+    if (dial->untried == 0) {
         give_up(dial);
         return;
     }
+    dial->current = (size_t)ffs((int)dial->untried) - 1;
+    dial->untried &= dial->untried - 1;
     dial->connection =
-        ferry_pool_dial(dial->pool, &dial->url, hosts->numeric[dial->tried++], &dial->relay);
+        ferry_pool_dial(dial->pool, &dial->url, dial->resolver.hosts.numeric[dial->current],
+                        dial->purpose, &dial->relay);
     if (!dial->connection) {
         (void)FERRY_FAIL_NOMEM(&dial->cause);
         give_up(dial);
-    } else if (dial->tried < hosts->count) {
+    } else if (nearby || (dial->untried != 0 && !dial->patient)) {
         ferry_timer_start(&dial->patience, &dial->pool->loop, FERRY_CONNECT_MS);
     }
 }
@@ -27,6 +46,7 @@ static void on_resolved(void *context)
 {
     ferry_dial *dial = context;
     if (dial->resolver.fault.code == FERRY_OK) {
+        dial->untried = (UINT32_C(1) << dial->resolver.hosts.count) - 1;
         try_next_address(dial);
     } else {
         dial->cause = dial->resolver.fault;
@@ -37,8 +57,10 @@ static void on_resolved(void *context)
 static void on_impatient(void *context)
 {
     ferry_dial *dial = context;
-    if (!dial->connection->link.websocket.connected)
-        ferry_link_time_out(&dial->connection->link);
+    if (ferry_websocket_is_connected(&dial->connection->link.websocket))
+        return;
+    dial->hurried |= UINT32_C(1) << dial->current;
+    ferry_link_time_out(&dial->connection->link);
 }
 
 static void on_open(void *context, const ferry_connection *connection)
@@ -76,15 +98,17 @@ void ferry_dial_start(ferry_dial *dial)
     dial->patience = (ferry_timer){.fire = on_impatient, .context = dial};
     dial->resolver =
         (ferry_resolver){.loop = &dial->pool->loop, .on_done = on_resolved, .context = dial};
-    dial->tried = 0;
+    dial->hurried = 0;
+    dial->patient = false;
     dial->cause_rank = 0;
-    ferry_resolver_start(&dial->resolver, dial->url.address.host);
+    ferry_resolver_start(&dial->resolver, ferry_url_first_hop(&dial->url)->host);
 }
 
 void ferry_dial_time_out(ferry_dial *dial)
 {
     if (dial->connection) {
-        dial->tried = dial->resolver.hosts.count;
+        dial->untried = dial->hurried = 0;
+        ferry_timer_stop(&dial->patience, &dial->pool->loop);
         ferry_link_time_out(&dial->connection->link);
         return;
     }

@@ -74,8 +74,14 @@ static void end_stranger(ferry_journal *journal, const ferry_connection *connect
 
 void ferry_journal_end(ferry_journal *journal, const ferry_connection *connection)
 {
+    if (connection->dismissed && !connection->announced)
+        return;
     if (!connection->exchange)
         end_stranger(journal, connection);
+    else if (connection->dismissed)
+        ferry_log_write(journal->log, FERRY_LOG_INFO,
+                        "closed a connection to '%s' at %s that one side no longer needs",
+                        connection->peer.name, connection->address);
     else if (connection->outcome.code == FERRY_OK)
         ferry_log_write(journal->log, FERRY_LOG_INFO, "disconnected from '%s' at %s",
                         connection->peer.name, connection->address);

@@ -1,27 +1,17 @@
 #include "net/peer/pool.h"
 
 #include <errno.h>
+#include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "net/loop/clock.h"
+#include "net/peer/slot.h"
+#include "net/peer/upkeep.h"
 #include "net/presence.h"
-#include "net/transport/resolver.h"
-
-/* A connection, and its place in the pool. */
-typedef struct ferry_slot {
-    ferry_connection connection;
-    ferry_pool *pool;
-    const ferry_connection_events *events;
-    char host[FERRY_NUMERIC_HOST_BYTES]; /* of an accepted connection; otherwise empty */
-    bool present;                        /* it has been announced as open */
-    bool ready;
-    bool stranger;
-    TAILQ_ENTRY(ferry_slot) in_all;
-    TAILQ_ENTRY(ferry_slot) in_ready;
-    TAILQ_ENTRY(ferry_slot) in_strangers;
-} ferry_slot;
+#include "net/transport/liveness.h"
+#include "net/transport/tls.h"
 
 static void make_ready(void *context)
 {
@@ -91,6 +81,25 @@ static void begin_rest(ferry_pool *pool)
     ferry_timer_start(&pool->work, &pool->loop, FERRY_REST_MS);
 }
 
+static void note_turnover(const ferry_slot *slot)
+{
+    const ferry_pool_options *options = &slot->pool->options;
+    if (slot->present && options->on_turnover)
+        options->on_turnover(options->context);
+}
+
+static void welcome(ferry_slot *slot)
+{
+    ferry_connection *connection = &slot->connection;
+    leave_strangers(slot);
+    set_present(slot, true);
+    ferry_upkeep_admit(slot->pool, connection);
+    connection->announced = !connection->dismissed;
+    if (connection->announced)
+        slot->events->on_open(slot->events->context, connection);
+    note_turnover(slot);
+}
+
 static void give_turn(ferry_slot *slot)
 {
     ferry_pool *pool = slot->pool;
@@ -105,18 +114,18 @@ static void give_turn(ferry_slot *slot)
         ferry_pace_note_write(&pool->pace, pool->side.heartbeat.away_ms - away_ms,
                               ferry_clock_steady_ms()))
         begin_rest(pool);
-    if (connection->exchange && !slot->present) {
-        leave_strangers(slot);
-        set_present(slot, true);
-        events->on_open(events->context, connection);
-    }
-    if (connection->has_settled && !had_settled)
+    if (connection->exchange && !slot->present)
+        welcome(slot);
+    if (connection->has_settled && !had_settled) {
         events->on_settled(events->context, connection);
+        note_turnover(slot);
+    }
     if (connection->busy && connection->working)
         make_ready(slot);
     else if (connection->busy && !pool->retry.running)
         ferry_timer_start(&pool->retry, &pool->loop, FERRY_BUSY_RETRY_MS);
     if (ferry_connection_has_ended(connection)) {
+        note_turnover(slot);
         if (slot->present)
             set_present(slot, false);
         events->on_end(events->context, connection);
@@ -153,10 +162,7 @@ static void on_retry(void *context)
 static void on_sweep(void *context)
 {
     ferry_pool *pool = context;
-    int64_t away_ms = pool->side.heartbeat.away_ms - pool->swept_away_ms;
-    pool->swept_away_ms += away_ms;
-    for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot; slot = TAILQ_NEXT(slot, in_all))
-        ferry_link_sweep(&slot->connection.link, away_ms);
+    ferry_upkeep_sweep(pool);
     if (!TAILQ_EMPTY(&pool->all))
         ferry_timer_start(&pool->sweep, &pool->loop, FERRY_SWEEP_MS);
 }
@@ -191,6 +197,7 @@ int ferry_pool_open(ferry_pool *pool, const ferry_pool_options *options, ferry_e
                          .work = {.fire = on_work, .context = pool},
                          .retry = {.fire = on_retry, .context = pool},
                          .sweep = {.fire = on_sweep, .context = pool}};
+    randombytes_buf(&pool->intent.process, sizeof pool->intent.process);
     TAILQ_INIT(&pool->all);
     TAILQ_INIT(&pool->ready);
     TAILQ_INIT(&pool->strangers);
@@ -203,6 +210,8 @@ int ferry_pool_open(ferry_pool *pool, const ferry_pool_options *options, ferry_e
             ? FERRY_FAIL(error, FERRY_STORAGE, "cannot open %s: %s", options->key_file,
                          strerror(errno))
             : ferry_heartbeat_start(&pool->side.heartbeat, FERRY_WORKING_MS, on_beat, pool, error);
+    if (result == FERRY_OK && (options->dials_tls || options->ca_file))
+        result = ferry_tls_open(&pool->loop, options->ca_file, &pool->tls, error);
     if (result != FERRY_OK)
         ferry_pool_close(pool);
     return result;
@@ -218,6 +227,29 @@ void ferry_pool_close(ferry_pool *pool)
     if (pool->presence_fd >= 0)
         close(pool->presence_fd);
     ferry_loop_close(&pool->loop);
+    ferry_tls_close(pool->tls);
+}
+
+void ferry_pool_end_exchanges(ferry_pool *pool)
+{
+    for (ferry_slot *slot = TAILQ_FIRST(&pool->all), *next = NULL; slot; slot = next) {
+        next = TAILQ_NEXT(slot, in_all);
+        if (!slot->connection.exchange)
+            continue;
+        ferry_connection_dismiss(&slot->connection);
+        ferry_link_hang_up(&slot->connection.link);
+        give_turn(slot);
+    }
+}
+
+/* Once the link has started. */
+static void set_terms(ferry_slot *slot, ferry_purpose purpose)
+{
+    ferry_pool *pool = slot->pool;
+    pool->intent.purpose = purpose;
+    pool->intent.serial++;
+    slot->connection.link.channel.handshake.intent = pool->intent;
+    slot->connection.link.patience_ms = pool->options.patience_ms;
 }
 
 static ferry_slot *add_slot(ferry_pool *pool, const ferry_connection_events *events)
@@ -275,16 +307,18 @@ int ferry_pool_accept(ferry_pool *pool, int fd, const char *numeric_host,
     pool->stranger_count++;
     pool->accepted_count++;
     ferry_link_accept(&slot->connection.link, &pool->loop, pool->options.identity, fd);
+    set_terms(slot, FERRY_PURPOSE_LIVE);
     return FERRY_OK;
 }
 
 ferry_connection *ferry_pool_dial(ferry_pool *pool, const ferry_url *url, const char *numeric_host,
-                                  const ferry_connection_events *events)
+                                  ferry_purpose purpose, const ferry_connection_events *events)
 {
     ferry_slot *slot = add_slot(pool, events);
     if (!slot)
         return NULL;
     slot->connection.address = url->text;
     ferry_link_dial(&slot->connection.link, &pool->loop, pool->options.identity, url, numeric_host);
+    set_terms(slot, purpose);
     return &slot->connection;
 }

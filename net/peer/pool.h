@@ -7,7 +7,7 @@
 
 /* Each may start other connections. The connection is freed after `on_end`. */
 typedef struct ferry_connection_events {
-    void (*on_open)(void *context, const ferry_connection *connection);    /* the peer is proved */
+    void (*on_open)(void *context, const ferry_connection *connection); /* proved, and not spare */
     void (*on_settled)(void *context, const ferry_connection *connection); /* the first time only */
     void (*on_end)(void *context, const ferry_connection *connection);
     void *context;
@@ -21,7 +21,12 @@ typedef struct ferry_pool_options {
     ferry_exchange_mode mode;
     size_t dials; /* how many dialled connections to keep room for */
     bool accepts;
-    int64_t handshake_ms;
+    bool dials_tls;
+    const char *ca_file;         /* more authorities for TLS, or NULL */
+    int64_t handshake_ms;        /* for all of a handshake */
+    int64_t patience_ms;         /* for silence within one */
+    ferry_event_fn *on_turnover; /* a member's connection has opened, settled or ended; or NULL */
+    void *context;
 } ferry_pool_options;
 
 TAILQ_HEAD(ferry_slots, ferry_slot);
@@ -31,6 +36,8 @@ typedef struct ferry_pool {
     ferry_side side;
     ferry_pool_options options;
     int presence_fd;
+    struct ssl_ctx_st *tls;
+    ferry_intent intent; /* of the latest connection */
     struct ferry_slots all;
     struct ferry_slots ready;     /* those that are due a turn, in order */
     struct ferry_slots strangers; /* accepted and not yet proved, the oldest first */
@@ -62,7 +69,10 @@ int ferry_pool_accept(ferry_pool *pool, int fd, const char *numeric_host,
 
 /* NULL only if memory runs out: other failures arrive as events. `url` must outlive them. */
 ferry_connection *ferry_pool_dial(ferry_pool *pool, const ferry_url *url, const char *numeric_host,
-                                  const ferry_connection_events *events);
+                                  ferry_purpose purpose, const ferry_connection_events *events);
+
+/* Ends every exchange before it returns, with its events but with no failure. */
+void ferry_pool_end_exchanges(ferry_pool *pool);
 
 /* Gives every connection a turn, if the replica's generation has moved. */
 void ferry_pool_notice_changes(ferry_pool *pool);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "net/loop/clock.h"
+#include "net/peer/upkeep.h"
 
 uint32_t ferry_redial_draw_ms(uint32_t *backoff_ms)
 {
@@ -21,13 +22,15 @@ static void wait_and_dial(ferry_redial *redial)
 static void on_pause_over(void *context)
 {
     ferry_redial *redial = context;
-    ferry_dial_start(&redial->dial);
+    redial->parked = ferry_upkeep_find(redial->dial.pool, redial->member_id) != NULL;
+    if (!redial->parked)
+        ferry_dial_start(&redial->dial);
 }
 
 /* A note is only for `status`, and one that fails is made again at the next chance. */
 static bool is_noted(ferry_redial *redial, int result, const ferry_error *error)
 {
-    if (result != FERRY_OK && result != FERRY_BUSY)
+    if (result != FERRY_OK && result != FERRY_BUSY && result != FERRY_MIGRATED)
         ferry_journal_fail(redial->journal, "notes", error);
     return result == FERRY_OK;
 }
@@ -72,6 +75,7 @@ static void on_end(void *context, const ferry_connection *connection)
     ferry_redial *redial = context;
     ferry_journal_end(redial->journal, connection);
     note_address(redial, connection);
+    redial->member_id = connection->peer.id;
     if (has_worked(connection))
         redial->backoff_ms = FERRY_REDIAL_FIRST_MS;
     wait_and_dial(redial);
@@ -88,8 +92,10 @@ static void on_unreachable(void *context, const ferry_error *cause)
         is_noted(
             redial,
             ferry_replica_note_unreachable(dial->pool->side.replica, dial->url.text, cause, &error),
-            &error))
+            &error)) {
         *noted = *cause;
+        redial->noted_peer = 0;
+    }
     wait_and_dial(redial);
 }
 
@@ -98,12 +104,33 @@ void ferry_redial_start(ferry_redial *redial, ferry_pool *pool, ferry_journal *j
 {
     *redial = (ferry_redial){.dial = {.pool = pool,
                                       .url = *url,
+                                      .purpose = FERRY_PURPOSE_LIVE,
                                       .events = {on_open, on_settled, on_end, redial},
                                       .on_unreachable = on_unreachable},
                              .journal = journal,
                              .pause = {.fire = on_pause_over, .context = redial},
                              .backoff_ms = FERRY_REDIAL_FIRST_MS};
     ferry_dial_start(&redial->dial);
+}
+
+void ferry_redial_review(ferry_redial *redial)
+{
+    const ferry_connection *other =
+        redial->parked ? ferry_upkeep_find(redial->dial.pool, redial->member_id) : NULL;
+    if (other && other->has_settled)
+        redial->backoff_ms = FERRY_REDIAL_FIRST_MS;
+    if (redial->parked && !other) {
+        redial->parked = false;
+        wait_and_dial(redial);
+    }
+}
+
+void ferry_redial_hurry(ferry_redial *redial)
+{
+    int64_t soon_ms = ferry_clock_steady_ms() + FERRY_REDIAL_FIRST_MS;
+    redial->backoff_ms = FERRY_REDIAL_FIRST_MS;
+    if (redial->pause.running && redial->pause.due_ms > soon_ms)
+        wait_and_dial(redial);
 }
 
 void ferry_redial_stop(ferry_redial *redial)

@@ -1,7 +1,6 @@
 #include "net/transport/address.h"
 
 #include <arpa/inet.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -12,7 +11,8 @@
 #define SECURE_SCHEME "wss://"
 
 enum {
-    DEFAULT_PORT = 80
+    DEFAULT_PORT = 80,
+    DEFAULT_SECURE_PORT = 443
 };
 
 /* Each reader moves `*text` past what it has read, and returns what is wrong, or NULL. */
@@ -104,29 +104,33 @@ void ferry_address_format(const ferry_address *address, char text[FERRY_AUTHORIT
                    bracketed ? "]" : "", address->port);
 }
 
+const char *ferry_address_read(const char **text, ferry_address *address)
+{
+    const char *fault = read_host(text, address);
+    if (!fault && **text == ':')
+        fault = read_port(text, address);
+    return !fault && address->port == 0 ? "port 0 cannot be dialled" : fault;
+}
+
 static const char *read_url(const char *text, ferry_url *url)
 {
-    if (strncasecmp(text, SECURE_SCHEME, strlen(SECURE_SCHEME)) == 0)
-        return SECURE_SCHEME " is not supported yet, and Ferry encrypts " SCHEME " itself";
-    if (strncasecmp(text, SCHEME, strlen(SCHEME)) != 0)
-        return "it does not start with " SCHEME;
-    text += strlen(SCHEME);
-    const char *fault = read_host(&text, &url->address);
-    if (!fault && *text == ':')
-        fault = read_port(&text, &url->address);
-    if (!fault && url->address.port == 0)
-        fault = "port 0 cannot be dialled";
+    url->secure = strncasecmp(text, SECURE_SCHEME, strlen(SECURE_SCHEME)) == 0;
+    if (!url->secure && strncasecmp(text, SCHEME, strlen(SCHEME)) != 0)
+        return "it does not start with " SCHEME " or " SECURE_SCHEME;
+    text += url->secure ? strlen(SECURE_SCHEME) : strlen(SCHEME);
+    url->address.port = url->secure ? DEFAULT_SECURE_PORT : DEFAULT_PORT;
+    const char *fault = ferry_address_read(&text, &url->address);
     return fault ? fault : read_path(text, url);
 }
 
 int ferry_url_parse(const char *text, ferry_url *url, ferry_error *error)
 {
-    *url = (ferry_url){.text = text ? text : "", .address.port = DEFAULT_PORT};
+    *url = (ferry_url){.text = text ? text : ""};
     const char *fault = read_url(url->text, url);
     if (fault)
         return FERRY_FAIL(error, FERRY_INVALID,
                           "'%.200s' is not a peer's URL: %s; write ws://HOST[:PORT][/PATH], "
-                          "such as ws://192.168.1.20:7654",
+                          "such as ws://192.168.1.20:7654, or wss:// for TLS",
                           url->text, fault);
     return FERRY_OK;
 }

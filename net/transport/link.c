@@ -3,11 +3,10 @@
 #include <stdlib.h>
 
 #include "net/loop/clock.h"
+#include "net/transport/queues.h"
 
 enum {
     HEADROOM_BYTES = FERRY_WEBSOCKET_HEADROOM_BYTES,
-    /* More than the keepalives that can be unacknowledged before a link is found dead. */
-    IDLE_QUEUE_BYTES = 128,
     BEHIND_BYTES = 16 * 1024,
     GAUGE_MS = 100,
     /* About what thorough compression puts out. */
@@ -26,7 +25,7 @@ void ferry_link_abort(ferry_link *link, const ferry_error *fault)
     link->on_change(link->context);
 }
 
-static void break_off(ferry_link *link, const char *why)
+void ferry_link_break(ferry_link *link, const char *why)
 {
     ferry_error fault;
     ferry_error_set(&fault, FERRY_NETWORK, "%s", why);
@@ -45,6 +44,13 @@ void ferry_link_finish(ferry_link *link, ferry_buffer *farewell)
     ferry_buffer_close(farewell);
 }
 
+void ferry_link_dismiss(ferry_link *link)
+{
+    if (link->state == FERRY_LINK_OPEN)
+        ferry_channel_dismiss(&link->channel);
+    ferry_link_finish(link, &(ferry_buffer){0});
+}
+
 /* Follows the channel, after it has read or written a frame. */
 static void advance(ferry_link *link)
 {
@@ -52,6 +58,7 @@ static void advance(ferry_link *link)
         ferry_websocket_want_write(&link->websocket);
     if (link->state == FERRY_LINK_OPENING && ferry_channel_peer(&link->channel)) {
         link->state = FERRY_LINK_OPEN;
+        link->patience_ms = FERRY_SILENCE_MS;
         link->on_change(link->context);
     }
 }
@@ -67,7 +74,7 @@ static int take_piece(ferry_link *link, ferry_bytes piece, bool ends_frame, ferr
     ferry_buffer_append(&link->frame, piece.data, piece.size);
     FERRY_TRY(ferry_buffer_check(&link->frame, error));
     if (link->frame.size > FERRY_FRAME_OVERHEAD_BYTES)
-        link->moved_ms = link->heard_ms;
+        link->moved_ms = link->fed_ms = link->heard_ms;
     if (!ends_frame)
         return FERRY_OK;
     int result = ferry_channel_read(&link->channel, ferry_buffer_bytes(&link->frame), error);
@@ -87,7 +94,9 @@ static void on_piece(void *context, ferry_bytes piece, bool binary, bool ends_me
     ferry_error fault;
     int result = binary ? take_piece(link, piece, ends_message, &fault)
                         : ferry_handshake_fail_foreign(&fault);
-    if (result == FERRY_OK) {
+    if (result == FERRY_OK && link->channel.dismissed) {
+        ferry_link_abort(link, NULL);
+    } else if (result == FERRY_OK) {
         advance(link);
         if (ferry_channel_backlog(&link->channel) > backlog)
             link->on_change(link->context);
@@ -111,6 +120,14 @@ static int write_frame(ferry_link *link, ferry_error *error)
     free(room);
     link->moved_ms = link->spoke_ms = ferry_clock_steady_ms();
     return result;
+}
+
+void ferry_link_hang_up(ferry_link *link)
+{
+    ferry_error ignored; /* the peer then sees a link that broke */
+    if (ferry_channel_has_frame(&link->channel) && ferry_websocket_has_room(&link->websocket))
+        (void)write_frame(link, &ignored);
+    ferry_link_abort(link, NULL);
 }
 
 static void on_writable(void *context)
@@ -138,24 +155,26 @@ static void on_close(void *context, const ferry_error *cause)
     ferry_link *link = context;
     if (cause || link->state == FERRY_LINK_CLOSING)
         ferry_link_abort(link, cause);
-    else if (link->state == FERRY_LINK_OPEN &&
-             (link->frame.size > 0 || link->channel.inbox.size > link->channel.whole))
-        break_off(link, "the connection broke in the middle of a message");
+    else if (link->state == FERRY_LINK_OPEN && ferry_link_is_within_message(link))
+        ferry_link_break(link, "the connection broke in the middle of a message");
     else if (link->state == FERRY_LINK_OPEN)
         ferry_link_abort(link, NULL);
     else if (link->websocket.dialled)
-        break_off(link, "the other end closed the connection during the handshake, or is not a "
-                        "Ferry node");
+        ferry_link_break(link,
+                         "the other end closed the connection during the handshake, or is not a "
+                         "Ferry node");
     else if (link->channel.handshake.frames > 0)
-        break_off(link, "it left during the handshake, as a node of another network does");
+        ferry_link_break(link, "it left during the handshake, as a node of another network does");
     else
-        break_off(link, "it left without starting Ferry's handshake");
+        ferry_link_break(link, "it left without starting Ferry's handshake");
 }
 
 static int start(ferry_link *link, const ferry_identity *self, bool dialled, ferry_error *error)
 {
     static const ferry_websocket_events events = {on_open, on_piece, on_writable, on_close};
     link->websocket = (ferry_websocket){.events = &events, .context = link};
+    link->patience_ms = FERRY_SILENCE_MS;
+    link->heard_ms = ferry_clock_steady_ms();
     return ferry_channel_open(&link->channel, self, dialled, error);
 }
 
@@ -182,13 +201,18 @@ bool ferry_link_has_room(const ferry_link *link)
     return link->state == FERRY_LINK_OPEN && !ferry_channel_has_frame(&link->channel);
 }
 
+bool ferry_link_is_within_message(const ferry_link *link)
+{
+    return link->frame.size > 0 || link->channel.inbox.size > link->channel.whole;
+}
+
 /* Only large messages are worth the look. */
 static void gauge(ferry_link *link, size_t message_bytes)
 {
     ferry_gauge *it = &link->gauge;
     int64_t now_ms = ferry_clock_steady_ms();
     if (message_bytes >= BEHIND_BYTES && now_ms - it->since_ms >= GAUGE_MS) {
-        uint64_t waiting = ferry_websocket_unsent(&link->websocket);
+        uint64_t waiting = ferry_queues_unsent(ferry_websocket_fd(&link->websocket));
         it->slow = waiting >= BEHIND_BYTES &&
                    it->bytes < waiting + (uint64_t)(now_ms - it->since_ms) * FAST_BYTES_PER_MS;
         it->since_ms = now_ms;
@@ -214,66 +238,6 @@ void ferry_link_throttle(ferry_link *link)
     ferry_websocket_pause(&link->websocket,
                           link->state == FERRY_LINK_OPEN &&
                               ferry_channel_backlog(&link->channel) >= FERRY_BACKLOG_BYTES);
-}
-
-void ferry_link_keep_alive(ferry_link *link, bool working)
-{
-    int64_t now_ms = ferry_clock_steady_ms();
-    if (link->state != FERRY_LINK_OPEN ||
-        now_ms - link->spoke_ms < (working ? FERRY_WORKING_MS : FERRY_KEEPALIVE_MS) ||
-        !ferry_websocket_has_room(&link->websocket))
-        return;
-    uint8_t room[HEADROOM_BYTES + FERRY_FRAME_OVERHEAD_BYTES];
-    ferry_error ignored; /* the next message meets the same fault, and reports it */
-    if (ferry_channel_write_keepalive(&link->channel, working, room + HEADROOM_BYTES, &ignored) ==
-        FERRY_OK)
-        ferry_websocket_write(&link->websocket, room + HEADROOM_BYTES, FERRY_FRAME_OVERHEAD_BYTES);
-    link->spoke_ms = now_ms;
-}
-
-void ferry_link_measure(ferry_link *link)
-{
-    size_t unacknowledged = ferry_websocket_unacknowledged(&link->websocket);
-    if (link->unacknowledged > IDLE_QUEUE_BYTES && unacknowledged < link->unacknowledged)
-        link->moved_ms = ferry_clock_steady_ms();
-    link->unacknowledged = unacknowledged;
-}
-
-static void sweep_open(ferry_link *link, int64_t now_ms)
-{
-    if (now_ms - link->heard_ms < FERRY_SILENCE_MS || link->websocket.paused ||
-        ferry_websocket_unread(&link->websocket) > 0) {
-        ferry_link_keep_alive(link, false);
-        return;
-    }
-    ferry_error fault;
-    ferry_error_set(&fault, FERRY_NETWORK,
-                    "nothing has arrived for %d s; the network or the peer is down",
-                    FERRY_SILENCE_MS / 1000);
-    ferry_link_abort(link, &fault);
-}
-
-void ferry_link_sweep(ferry_link *link, int64_t away_ms)
-{
-    int64_t now_ms = ferry_clock_steady_ms();
-    if (link->state == FERRY_LINK_OPEN)
-        sweep_open(link, now_ms);
-    if (link->state == FERRY_LINK_OPEN || link->state == FERRY_LINK_CLOSED)
-        return;
-    link->deadline_ms += away_ms;
-    if (now_ms >= link->deadline_ms)
-        ferry_link_time_out(link);
-}
-
-void ferry_link_time_out(ferry_link *link)
-{
-    if (link->state != FERRY_LINK_OPENING)
-        ferry_link_abort(link, NULL);
-    else if (link->websocket.connected)
-        break_off(link, "the handshake timed out; the other end is busy, or is not a Ferry node");
-    else
-        break_off(link,
-                  "the host does not answer; check the address, the network and any firewall");
 }
 
 void ferry_link_close(ferry_link *link)

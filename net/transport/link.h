@@ -1,4 +1,4 @@
-/* A secure channel over a websocket: whole messages to and from a proved member, with deadlines. */
+/* A secure channel over a websocket: whole messages to and from a proved member. */
 #ifndef FERRY_NET_LINK_H
 #define FERRY_NET_LINK_H
 
@@ -32,10 +32,13 @@ typedef struct ferry_link {
     ferry_channel channel;
     ferry_buffer frame;    /* the pieces so far of the frame that is arriving */
     ferry_buffer farewell; /* a message to send last */
+    int64_t patience_ms;   /* the silence that ends it. It may be changed; opening resets it */
     int64_t heard_ms;
+    int64_t fed_ms; /* when a part of a message last arrived */
     int64_t spoke_ms;
     int64_t moved_ms; /* when anything but a keepalive last moved, in either direction */
     size_t unacknowledged;
+    uint64_t arrived; /* bytes, as the kernel counted them at the last look */
     ferry_gauge gauge;
 } ferry_link;
 
@@ -47,32 +50,29 @@ void ferry_link_dial(ferry_link *link, ferry_loop *loop, const ferry_identity *s
 /* Whether the link is open, and the last message has gone. */
 bool ferry_link_has_room(const ferry_link *link);
 
+/* Whether a message has begun to arrive, and is not whole yet. */
+bool ferry_link_is_within_message(const ferry_link *link);
+
 /* Takes over the message's memory. It is lost if the link has no room. */
 void ferry_link_send(ferry_link *link, ferry_buffer *message);
 
 /* Pauses or resumes reading, to suit the backlog. Not from within `on_change`. */
 void ferry_link_throttle(ferry_link *link);
 
-/* Sends a keepalive if one is due. It changes no state and never calls `on_change`. */
-void ferry_link_keep_alive(ferry_link *link, bool working);
-
-/*
- * The kernel takes megabytes at once, which a slow link then moves with no call from us. This
- * counts what has gone since it was last called towards `moved_ms`.
- */
-void ferry_link_measure(ferry_link *link);
-
-/* Checks the deadlines. `away_ms` is how long this side has neglected the link since last time. */
-void ferry_link_sweep(ferry_link *link, int64_t away_ms);
-
-/* Gives up on a link that is opening or closing, as if its deadline had passed. */
-void ferry_link_time_out(ferry_link *link);
-
 /* Closes once the message under way has gone, and then `farewell`, which it takes over. */
 void ferry_link_finish(ferry_link *link, ferry_buffer *farewell);
 
+/* Closes an open link without a fault on either side, and drops the message under way. */
+void ferry_link_dismiss(ferry_link *link);
+
 /* Closes at once. The first fault is the one that is kept. `fault` may be NULL. */
 void ferry_link_abort(ferry_link *link, const ferry_error *fault);
+
+/* Closes at once and without a fault, after one last frame if the socket has room for it. */
+void ferry_link_hang_up(ferry_link *link);
+
+/* Closes at once, with this as a FERRY_NETWORK fault. */
+void ferry_link_break(ferry_link *link, const char *why);
 
 /* Releases the link, in any state, without calling `on_change`. */
 void ferry_link_close(ferry_link *link);

@@ -1,22 +1,9 @@
 #include "net/transport/listener.h"
 
 #include <errno.h>
-#include <netdb.h>
-#include <netinet/in.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-typedef union socket_address {
-    struct sockaddr any;
-    struct sockaddr_in ipv4;
-    struct sockaddr_in6 ipv6;
-} socket_address;
-
-static in_port_t *port_of(socket_address *address)
-{
-    return address->any.sa_family == AF_INET ? &address->ipv4.sin_port : &address->ipv6.sin6_port;
-}
 
 static void rest(ferry_listener *listener)
 {
@@ -40,7 +27,7 @@ static void on_incoming(void *context)
             rest(listener);
             return;
         }
-        socket_address from;
+        ferry_socket_address from = {0};
         socklen_t size = sizeof from;
         int fd = accept4(listener->incoming.fd, &from.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (fd < 0) {
@@ -50,9 +37,11 @@ static void on_incoming(void *context)
                 rest(listener);
             return;
         }
-        char host[FERRY_NUMERIC_HOST_BYTES];
-        bool named = getnameinfo(&from.any, size, host, sizeof host, NULL, 0, NI_NUMERICHOST) == 0;
-        listener->on_accept(listener->context, fd, named ? host : "an unknown address");
+        char host[FERRY_NUMERIC_HOST_BYTES] = "an unknown address";
+        ferry_ip ip;
+        if (ferry_ip_from_socket(&from.any, &ip))
+            ferry_ip_format(&ip, host);
+        listener->on_accept(listener->context, fd, host);
     }
 }
 
@@ -64,15 +53,10 @@ static bool set_option(int fd, int level, int name, int value)
 /* Returns 0 or an errno value. */
 static int bind_host(const char *numeric_host, uint16_t *port, int *bound_fd)
 {
-    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
-    struct addrinfo *found = NULL;
-    if (getaddrinfo(numeric_host, NULL, &hints, &found) != 0)
+    ferry_socket_address address;
+    socklen_t size = ferry_socket_address_make(numeric_host, *port, &address);
+    if (size == 0)
         return EADDRNOTAVAIL;
-    socket_address address = {0};
-    socklen_t size = found->ai_addrlen < sizeof address ? found->ai_addrlen : sizeof address;
-    memcpy(&address, found->ai_addr, size);
-    freeaddrinfo(found);
-    *port_of(&address) = htons(*port);
 
     int family = address.any.sa_family;
     int fd = socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
@@ -87,7 +71,7 @@ static int bind_host(const char *numeric_host, uint16_t *port, int *bound_fd)
         close(fd);
         return cause;
     }
-    *port = ntohs(*port_of(&address));
+    *port = ntohs(family == AF_INET ? address.ipv4.sin_port : address.ipv6.sin6_port);
     *bound_fd = fd;
     return 0;
 }
@@ -119,6 +103,8 @@ int ferry_listener_open(ferry_listener *listener, const ferry_hosts *hosts, ferr
     if (cause != 0)
         return FERRY_FAIL(error, FERRY_NETWORK, "%s", explain(cause));
     listener->bound = true;
+    if (!ferry_ip_of_socket(listener->incoming.fd, &listener->ip))
+        return FERRY_FAIL(error, FERRY_NETWORK, "%s", strerror(errno));
     return ferry_watch_start(&listener->incoming, listener->loop, error);
 }
 

@@ -15,6 +15,7 @@ typedef struct ferry_listener {
     void (*on_accept)(void *context, int fd, const char *numeric_host); /* takes over `fd` */
     void *context;
     bool bound;
+    ferry_ip ip; /* what it is bound to */
     ferry_watch incoming;
     ferry_timer resume;
 } ferry_listener;

@@ -4,11 +4,7 @@
 
 #include "net/limits.h"
 #include "net/loop/loop.h"
-
-enum {
-    /* An IPv6 address with its zone, as terminated text. */
-    FERRY_NUMERIC_HOST_BYTES = 64
-};
+#include "net/transport/ip.h"
 
 typedef struct ferry_hosts {
     char numeric[FERRY_HOST_ADDRESSES][FERRY_NUMERIC_HOST_BYTES]; /* the preferred one first */

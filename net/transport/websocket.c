@@ -2,53 +2,79 @@
 
 #include <assert.h>
 #include <errno.h>
-#include <linux/sockios.h>
 #include <netinet/tcp.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "net/loop/context.h"
+#include "net/transport/connector.h"
+#include "net/transport/tls.h"
 
 #define SUBPROTOCOL "ferry"
 
 enum {
-    HTTP_UPGRADE_REQUIRED = 426
+    HTTP_UPGRADE_REQUIRED = 426,
+    HTTP_BAD_GATEWAY = 502,
+    HTTP_GATEWAY_TIMEOUT = 504
 };
 
 static_assert(LWS_PRE <= FERRY_WEBSOCKET_HEADROOM_BYTES, "libwebsockets writes before a message");
 
+static void drop_connector(ferry_websocket *websocket)
+{
+    ferry_connector_close(websocket->connector);
+    websocket->connector = NULL;
+}
+
 static void detach(ferry_websocket *websocket)
 {
+    drop_connector(websocket);
     lws_set_opaque_user_data(websocket->wsi, NULL);
     websocket->wsi = NULL;
     websocket->writable = false;
 }
 
-/* libwebsockets keeps the errno of a failed connect() to itself. */
-static int fail_dial(const ferry_websocket *websocket, unsigned status, ferry_error *error)
+static void explain_dial(const ferry_websocket *websocket, unsigned status, ferry_error *cause)
 {
-    if (!websocket->connected)
-        return FERRY_FAIL(error, FERRY_NETWORK,
-                          "the connection was refused, or the host is unreachable; check the "
-                          "address, and that `ferry serve --listen` is running there");
-    if (status != 0)
-        return FERRY_FAIL(error, FERRY_NETWORK,
-                          "the server there is not a Ferry node, and answered with HTTP status "
-                          "%u; check the port and the path",
-                          status);
-    return FERRY_FAIL(error, FERRY_NETWORK,
-                      "the server there closed the connection, or is not a Ferry node; check the "
-                      "port");
+    if (websocket->url->secure && !websocket->requested)
+        ferry_error_set(cause, FERRY_NETWORK,
+                        "the TLS handshake failed; check the port, and use ws:// for a node that "
+                        "has no web server before it");
+    else if (status >= HTTP_BAD_GATEWAY && status <= HTTP_GATEWAY_TIMEOUT)
+        ferry_error_set(cause, FERRY_NETWORK,
+                        "the web server there cannot reach the node behind it (HTTP status %u); "
+                        "check that `ferry serve` is running",
+                        status);
+    else if (status != 0)
+        ferry_error_set(cause, FERRY_NETWORK,
+                        "the server there is not a Ferry node, and answered with HTTP status %u; "
+                        "check the port and the path",
+                        status);
+    else
+        ferry_error_set(cause, FERRY_NETWORK,
+                        "the server there closed the connection, or is not a Ferry node; check the "
+                        "port");
 }
 
-static void end(ferry_websocket *websocket, bool dial_failed)
+static void end(ferry_websocket *websocket)
 {
     ferry_error cause;
+    bool dial_failed = websocket->dialled && !websocket->opened;
     if (dial_failed)
-        (void)fail_dial(websocket, lws_http_client_http_response(websocket->wsi), &cause);
+        explain_dial(websocket, lws_http_client_http_response(websocket->wsi), &cause);
     detach(websocket);
     websocket->events->on_close(websocket->context, dial_failed ? &cause : NULL);
+}
+
+static int check_certificate(ferry_websocket *websocket, X509_STORE_CTX *chain, bool valid)
+{
+    ferry_error cause;
+    if (ferry_tls_check(chain, valid, websocket->url->address.host, &websocket->certified,
+                        &cause) == FERRY_OK)
+        return 0;
+    detach(websocket); /* the failed handshake closes the socket */
+    websocket->events->on_close(websocket->context, &cause);
+    return 1;
 }
 
 static void begin(ferry_websocket *websocket)
@@ -71,14 +97,15 @@ static int on_writable(ferry_websocket *websocket)
 static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *user, void *in,
                     size_t size)
 {
-    (void)user;
     ferry_websocket *websocket = wsi ? lws_get_opaque_user_data(wsi) : NULL;
     if (!websocket)
         return 0;
     switch (reason) {
+    case LWS_CALLBACK_OPENSSL_PERFORM_SERVER_CERT_VERIFICATION:
+        return check_certificate(websocket, user, size != 0);
     case LWS_CALLBACK_CLIENT_APPEND_HANDSHAKE_HEADER:
-        websocket->connected = true;
-        return 0;
+        websocket->requested = !websocket->url->secure || websocket->certified;
+        return websocket->requested ? 0 : -1;
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
         return strcasecmp(in, "websocket") == 0 ? 0 : -1;
     case LWS_CALLBACK_HTTP:
@@ -101,7 +128,7 @@ static int on_event(struct lws *wsi, enum lws_callback_reasons reason, void *use
         return 0;
     case LWS_CALLBACK_CLIENT_CONNECTION_ERROR:
     case LWS_CALLBACK_WSI_DESTROY:
-        end(websocket, websocket->dialled && !websocket->opened);
+        end(websocket);
         return 0;
     default:
         return 0;
@@ -133,26 +160,53 @@ int ferry_websocket_accept(ferry_websocket *websocket, ferry_loop *loop, int fd,
     return FERRY_OK;
 }
 
-int ferry_websocket_dial(ferry_websocket *websocket, ferry_loop *loop, const ferry_url *url,
-                         const char *numeric_host, ferry_error *error)
+static struct lws *start_client(const ferry_loop *loop, const ferry_url *url,
+                                const char *numeric_host)
 {
+    /* The host name is left to ferry_tls_check(), since libwebsockets cuts it at any colon. */
+    const int tls = LCCSCF_USE_SSL | LCCSCF_SKIP_SERVER_CERT_HOSTNAME_CHECK;
     char authority[FERRY_AUTHORITY_BYTES];
     ferry_address_format(&url->address, authority);
     struct lws_client_connect_info info = {.context = loop->websockets,
-                                           .vhost = loop->vhost,
+                                           .vhost = url->secure ? loop->secure_vhost : loop->vhost,
                                            .address = numeric_host,
-                                           .port = url->address.port,
+                                           .port = ferry_url_first_hop(url)->port,
                                            .host = authority,
                                            .path = url->path,
                                            .protocol = SUBPROTOCOL,
-                                           .ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT,
+                                           .alpn = "http/1.1",
+                                           .ssl_connection = LCCSCF_HTTP_NO_FOLLOW_REDIRECT |
+                                                             (url->secure ? tls : 0),
                                            .retry_and_idle_policy = &ferry_context_no_pings};
+    return lws_client_connect_via_info(&info); /* which sets TCP_NODELAY */
+}
+
+static void on_connected(void *context, const ferry_error *fault)
+{
+    ferry_websocket *websocket = context;
+    websocket->connected = websocket->connector->connected;
+    drop_connector(websocket);
+    if (fault) {
+        ferry_websocket_abort(websocket);
+        websocket->events->on_close(websocket->context, fault);
+    }
+}
+
+int ferry_websocket_dial(ferry_websocket *websocket, ferry_loop *loop, const ferry_url *url,
+                         const char *numeric_host, ferry_error *error)
+{
+    assert(!url->secure || loop->secure_vhost);
+    websocket->url = url;
     websocket->dialled = true;
-    websocket->wsi = lws_client_connect_via_info(&info); /* which sets TCP_NODELAY */
+    websocket->wsi = start_client(loop, url, numeric_host);
     if (!websocket->wsi)
-        return fail_dial(websocket, 0, error);
+        return ferry_connector_explain_false_start(url, numeric_host, error);
     lws_set_opaque_user_data(websocket->wsi, websocket);
-    return FERRY_OK;
+    int result = ferry_connector_open(loop, url, lws_get_socket_fd(websocket->wsi), on_connected,
+                                      websocket, &websocket->connector, error);
+    if (result != FERRY_OK)
+        ferry_websocket_abort(websocket);
+    return result;
 }
 
 void ferry_websocket_want_write(ferry_websocket *websocket)
@@ -179,27 +233,16 @@ void ferry_websocket_pause(ferry_websocket *websocket, bool paused)
         websocket->paused = paused;
 }
 
-static size_t queued_bytes(const ferry_websocket *websocket, unsigned long queue)
+bool ferry_websocket_is_connected(const ferry_websocket *websocket)
 {
-    int size = 0;
-    if (!websocket->wsi || ioctl(lws_get_socket_fd(websocket->wsi), queue, &size) != 0)
-        return 0;
-    return (size_t)size;
+    return websocket->connector ? websocket->connector->connected : websocket->connected;
 }
 
-size_t ferry_websocket_unread(const ferry_websocket *websocket)
+int ferry_websocket_fd(const ferry_websocket *websocket)
 {
-    return queued_bytes(websocket, SIOCINQ);
-}
-
-size_t ferry_websocket_unacknowledged(const ferry_websocket *websocket)
-{
-    return queued_bytes(websocket, SIOCOUTQ);
-}
-
-size_t ferry_websocket_unsent(const ferry_websocket *websocket)
-{
-    return queued_bytes(websocket, SIOCOUTQNSD);
+    if (websocket->connector)
+        return websocket->connector->socket.fd;
+    return websocket->wsi ? lws_get_socket_fd(websocket->wsi) : -1;
 }
 
 void ferry_websocket_close(ferry_websocket *websocket)

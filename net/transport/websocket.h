@@ -24,10 +24,14 @@ typedef struct ferry_websocket_events {
 typedef struct ferry_websocket {
     const ferry_websocket_events *events;
     void *context;
-    struct lws *wsi; /* NULL once it is closed */
+    struct lws *wsi;                   /* NULL once it is closed */
+    struct ferry_connector *connector; /* has a dialled socket until it leads to the peer */
+    const ferry_url *url;              /* that was dialled */
     bool dialled;
     bool connected; /* TCP is up, or has been */
-    bool opened;    /* so has the websocket on top of it */
+    bool certified; /* the TLS server has shown a good certificate */
+    bool requested; /* any TLS is up, and the upgrade has been asked for */
+    bool opened;    /* the websocket is up, or has been */
     bool writable;  /* it has opened, and neither end has begun to close it */
     bool closing;
     bool paused;
@@ -40,7 +44,10 @@ const struct lws_protocols *ferry_websocket_protocol(void);
 int ferry_websocket_accept(ferry_websocket *websocket, ferry_loop *loop, int fd,
                            ferry_error *error);
 
-/* Dials one of the addresses of the URL's host. After a failure no event follows. */
+/*
+ * Dials one of the addresses of ferry_url_first_hop(). `url` must outlive the websocket. After a
+ * failure no event follows.
+ */
 int ferry_websocket_dial(ferry_websocket *websocket, ferry_loop *loop, const ferry_url *url,
                          const char *numeric_host, ferry_error *error);
 
@@ -59,10 +66,11 @@ void ferry_websocket_write(ferry_websocket *websocket, uint8_t *message, size_t 
 /* Stops or resumes reading. Not from within an event. */
 void ferry_websocket_pause(ferry_websocket *websocket, bool paused);
 
-/* The bytes that the kernel has for us to read, and that the peer has yet to acknowledge. */
-size_t ferry_websocket_unread(const ferry_websocket *websocket);
-size_t ferry_websocket_unacknowledged(const ferry_websocket *websocket);
-size_t ferry_websocket_unsent(const ferry_websocket *websocket);
+/* Whether TCP is or was up, if only to a proxy that has yet to answer. */
+bool ferry_websocket_is_connected(const ferry_websocket *websocket);
+
+/* The socket, for questions to the kernel only, or -1. */
+int ferry_websocket_fd(const ferry_websocket *websocket);
 
 /* Only from `on_writable`. `on_close` follows once the peer has read everything and agreed. */
 void ferry_websocket_close(ferry_websocket *websocket);

@@ -14,6 +14,7 @@ static void urls_are_taken_apart(void **state)
         {"WS://Hub-1.example_x:7654/", "Hub-1.example_x:7654", "/"},
         {"ws://127.0.0.1:65535/a:b/c?d=e:f", "127.0.0.1:65535", "/a:b/c?d=e:f"},
         {"ws://hub?site=1", "hub:80", "/?site=1"},
+        {"WSS://hub/ferry", "hub:443", "/ferry"},
         {"ws://[::1]", "[::1]:80", "/"},
         {"ws://[fe80::1%eth0]:1/x", "[fe80::1%eth0]:1", "/x"},
     };
@@ -34,7 +35,7 @@ static void a_bad_url_gets_its_fault_and_the_form(void **state)
         {"", "does not start"},
         {"hub:7654", "does not start"},
         {"http://hub", "does not start"},
-        {"wss://hub", "not supported yet"},
+        {"wss://", "no host"},
         {"ws://", "no host"},
         {"ws://:1", "no host"},
         {"ws://hub:", "port"},

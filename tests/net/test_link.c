@@ -1,8 +1,9 @@
 /* A link's deadlines. The tests move its timestamps back instead of waiting. */
 #include "net/loop/clock.h"
 #include "net/loop/heartbeat.h"
-#include "net/transport/link.h"
 #include "net/transport/listener.h"
+#include "net/transport/liveness.h"
+#include "net/transport/queues.h"
 #include "tests/net/support/check.h"
 #include "tests/net/support/fake_node.h"
 
@@ -12,6 +13,7 @@ static ferry_loop loop;
 static ferry_listener listener;
 static ferry_link accepted;
 static ferry_link dialled;
+static ferry_url url;
 static ferry_timer tick;
 static ferry_error error;
 
@@ -49,7 +51,7 @@ static int set_up(void **state)
     hub = fake_node_make(NULL);
     device = fake_node_invite(hub, "device");
     assert_ok(ferry_loop_open(&loop, ferry_websocket_protocol(), 2, hub->node.stop_fd, &error));
-    ferry_url url = {.address = {"127.0.0.1", 0}, .path = "/"};
+    url = (ferry_url){.address = {"127.0.0.1", 0}, .path = "/"};
     listener = (ferry_listener){.loop = &loop, .has_room = has_room, .on_accept = on_accept};
     assert_ok(
         ferry_listener_open(&listener, &(ferry_hosts){{"127.0.0.1"}, 1}, &url.address, &error));
@@ -105,6 +107,9 @@ static void silence_ends_a_link(void **state)
     ferry_link_sweep(&dialled, 0);
     assert_int_equal(dialled.state, FERRY_LINK_OPEN);
     dialled.heard_ms -= FERRY_SILENCE_MS;
+    ferry_link_sweep(&dialled, 0); /* the kernel knows of bytes that came later */
+    assert_int_equal(dialled.state, FERRY_LINK_OPEN);
+    dialled.heard_ms -= FERRY_SILENCE_MS;
     ferry_link_sweep(&dialled, 0);
     assert_fails(dialled.fault.code, dialled.fault, FERRY_NETWORK, "nothing has arrived for 25 s");
     assert_int_equal(dialled.state, FERRY_LINK_CLOSED);
@@ -118,7 +123,7 @@ static void a_keepalive_shows_life_but_no_progress(void **state)
     int64_t long_ago_ms = dialled.heard_ms - FERRY_SILENCE_MS;
     dialled.heard_ms = dialled.moved_ms = long_ago_ms;
     ferry_link_sweep(&accepted, 0);
-    await(ferry_websocket_unread(&dialled.websocket) > 0);
+    await(ferry_queues_unread(ferry_websocket_fd(&dialled.websocket)) > 0);
     ferry_link_sweep(&dialled, 0); /* it has arrived, though we have not looked */
     step_until(dialled.heard_ms > long_ago_ms);
     assert_true(dialled.state == FERRY_LINK_OPEN && dialled.moved_ms == long_ago_ms);
@@ -135,7 +140,7 @@ static void a_backlog_pauses_reading_and_that_silence_is_not_the_peers(void **st
     dialled.heard_ms -= FERRY_SILENCE_MS;
     ferry_link_sweep(&dialled, 0);
     send_zeros(&accepted, 1);
-    step_until(ferry_websocket_unread(&dialled.websocket) > 0);
+    step_until(ferry_queues_unread(ferry_websocket_fd(&dialled.websocket)) > 0);
     step();
     ferry_channel_drop(&dialled.channel);
     assert_int_equal(ferry_channel_backlog(&dialled.channel), 0);
@@ -153,7 +158,7 @@ static void what_the_kernel_sends_by_itself_is_progress(void **state)
     ferry_link_measure(&dialled);
     ferry_websocket_pause(&accepted.websocket, false);
     step_until(ferry_channel_backlog(&accepted.channel) > 0 &&
-               ferry_websocket_unacknowledged(&dialled.websocket) == 0);
+               ferry_queues_unacknowledged(ferry_websocket_fd(&dialled.websocket)) == 0);
     dialled.moved_ms = 0;
     ferry_link_measure(&dialled);
     assert_true(dialled.moved_ms > 0);

@@ -116,7 +116,7 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
 
     async def test_a_later_initiator_is_offered_this_version(self):
         async with self.serving() as url:
-            channel = await self.join(url, greeting=b"\x09 and more")
+            channel = await self.join(url, version=b"\x09", more=b"and more")
             self.assertEqual(await channel.receive(), b"h")
 
     async def test_a_responder_that_needs_a_later_version_is_named(self):
@@ -157,12 +157,12 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
     async def test_a_members_bad_frame_ends_only_its_connection(self):
         async with self.serving() as url:
             bystander = await self.join(url)
-            for plain in b"", b"\0", b"x\2", b"x\4", bytes(65_520):
+            for plain in b"", b"\0", b"x\2", b"x\4", b"\5", bytes(65_520):
                 channel = await self.join(url)
                 await channel.write_frame(plain)
                 await channel.socket.wait_closed()
             await self.exchange(bystander, [data(10)], [])
-        self.assertEqual((self.node.received, self.node.failures), (1, 5))
+        self.assertEqual((self.node.received, self.node.failures), (1, 6))
 
     async def test_strangers_get_no_answer(self):
         async with self.serving() as url:

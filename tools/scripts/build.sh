@@ -9,7 +9,7 @@ ferry_build=$(realpath -m "${FERRY_BUILD_DIR:-$ferry_root/build}")
 ferry_build_packages=(
     gcc libc6-dev make cmake pkg-config
     libsqlite3-dev libsodium-dev libmsgpack-dev libjansson-dev zlib1g-dev
-    libwebsockets-dev libcap-dev libssl-dev libev-dev libuv1-dev
+    libwebsockets-dev libcap-dev libssl-dev libev-dev libuv1-dev libavahi-core-dev
 )
 
 # Installs those of the named Debian packages that are missing.

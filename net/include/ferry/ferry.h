@@ -82,6 +82,7 @@ typedef struct ferry_sync_options {
     uint32_t timeout_ms; /* give up after this long without progress; 0 means 30 s */
     void (*on_progress)(void *context, const ferry_progress *progress);
     void *context;
+    const char *ca_file; /* PEM authorities that wss:// trusts beside the system's, or NULL */
 } ferry_sync_options;
 
 /*
@@ -98,9 +99,15 @@ typedef struct ferry_serve_options {
     size_t peer_count;
     void (*on_listening)(void *context, const char *url);
     void *context;
+    const char *ca_file; /* as for ferry_sync() */
+    bool discover;       /* find members on the LAN; with no `listen`, on a free port */
 } ferry_serve_options;
 
-/* Replicates live until ferry_stop(), and then returns FERRY_OK. */
+/*
+ * Replicates live until ferry_stop(), and then returns FERRY_OK. It follows a migration that
+ * another program makes meanwhile. Like ferry_sync(), it obeys http_proxy, https_proxy and
+ * no_proxy.
+ */
 int ferry_serve(ferry_node *node, const ferry_serve_options *options, ferry_error *error);
 
 /*
@@ -156,5 +163,6 @@ int ferry_reidentify(ferry_node *node, const char *token, ferry_error *error);
 #include <ferry/bundle.h>
 #include <ferry/check.h>
 #include <ferry/migrate.h>
+#include <ferry/tidy.h>
 
 #endif

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "core/exchange/exchange.h"
+#include "net/api/reopen.h"
 
 struct ferry_exchange {
     fake_node *fake;
@@ -112,6 +113,15 @@ int ferry_node_identity(const ferry_node *node, ferry_identity *identity, ferry_
     return ferry_identity_load_key(identity, node->key_file, error);
 }
 
+int ferry_node_reopen(ferry_node *node, const ferry_identity *identity, ferry_error *error)
+{
+    (void)identity, (void)error;
+    fake_node *fake = (fake_node *)node;
+    require(fake->exchanges == 0);
+    fake->migrated = false;
+    return FERRY_OK;
+}
+
 void ferry_stop(ferry_node *node)
 {
     require(eventfd_write(node->stop_fd, 1) == 0);
@@ -125,7 +135,8 @@ void ferry_replica_take_key(ferry_replica *replica, const ferry_identity *identi
 
 int ferry_replica_verify(ferry_replica *replica, ferry_error *error)
 {
-    (void)replica, (void)error;
+    if (((fake_node *)replica)->migrated)
+        return FERRY_FAIL(error, FERRY_MIGRATED, "the database was migrated");
     return FERRY_OK;
 }
 
@@ -173,11 +184,13 @@ int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
         return FERRY_FAIL_NOMEM(error);
     **opened = (ferry_exchange){.fake = (fake_node *)replica, .ended_at = -1};
     (*opened)->fake->exchanges++;
+    (*opened)->fake->openings++;
     return FERRY_OK;
 }
 
 static int check_lock(fake_node *fake, bool locked, ferry_error *error)
 {
+    FERRY_TRY(ferry_replica_verify(&fake->node.replica, error));
     if (!locked && fake->busy == 0)
         return FERRY_OK;
     fake->busy -= !locked;

@@ -25,10 +25,12 @@ typedef struct fake_node {
     atomic_bool held;    /* receiving data blocks until this is cleared */
     const char *refusal; /* receiving data fails with this text */
     bool tables_differ;
+    atomic_bool migrated; /* every call fails until the node is opened again */
 
     /* What has happened. */
     atomic_int received;  /* data messages that were whole and right */
     atomic_int exchanges; /* open now */
+    atomic_int openings;  /* ever opened */
     atomic_int failures;  /* calls to ferry_exchange_fail() */
     atomic_int refused_calls;
     int polled; /* `to_send`, at the last poll */

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import os
 import struct
 
 from dissononce.cipher.chachapoly import ChaChaPolyCipher
@@ -15,7 +16,9 @@ from dissononce.processing.impl.symmetricstate import SymmetricState
 from nacl.signing import SigningKey, VerifyKey
 
 OFFER, ACCEPT = (label.ljust(16, b"\0") for label in (b"ferry offer 1", b"ferry accept 1"))
-LAST, MORE, KEEPALIVE, WORKING = b"\0", b"\1", b"\2", b"\3"
+LAST, MORE, KEEPALIVE, WORKING, DISMISSAL = (bytes([kind]) for kind in range(5))
+LIVE, NEARBY, ONCE = range(3)
+GREETING = b"ferry greeting 1"
 PIECE_BYTES = 65535 - 17
 
 
@@ -42,6 +45,10 @@ class Founder:
         body += hashlib.sha256(body).digest()[:8]
         return "ferry1_" + base64.urlsafe_b64encode(body).decode().rstrip("=")
 
+    def badge(self, label, message):
+        key = hashlib.blake2b(self.credential, digest_size=32).digest()
+        return hashlib.blake2b(message, digest_size=16, key=key, person=label).digest()
+
     def check_invited(self, credential):
         """Returns the name and X25519 key of a member whom this founder invited."""
         assert credential.startswith(self.credential)
@@ -53,13 +60,27 @@ class Founder:
         return name.decode(), bytes(VerifyKey(keys[96:128]).to_curve25519_public_key())
 
 
+class Curve(X25519DH):
+    """Makes its ephemeral key ahead of the handshake, for the badge to cover."""
+
+    def __init__(self):
+        super().__init__()
+        self.ephemeral = super().generate_keypair()
+
+    def generate_keypair(self, privatekey=None):
+        return super().generate_keypair(privatekey) if privatekey else self.ephemeral
+
+
 class Channel:
     """The founder's end of a secure channel over a websocket."""
 
-    def __init__(self, founder, socket, initiator):
+    def __init__(self, founder, socket, initiator, purpose=LIVE, process=None, serial=1):
         self.founder, self.socket = founder, socket
+        self.introduction = struct.pack(">B8sQ", purpose, process or os.urandom(8), serial)
+        self.introduction += founder.credential
         self.sending = self.receiving = self.peer = None
-        curve = X25519DH()
+        curve = Curve()
+        self.ephemeral = curve.ephemeral.public.data
         secret = PrivateKey(bytes(founder.key.to_curve25519_private_key()))
         self.noise = HandshakeState(SymmetricState(CipherState(ChaChaPolyCipher()), SHA256Hash()),
                                     curve)
@@ -77,24 +98,25 @@ class Channel:
         ciphers = self.noise.read_message(await self.socket.recv(), payload)
         return bytes(payload), ciphers
 
-    def check_peer(self, credential):
-        self.peer, key = self.founder.check_invited(credential)
+    def check_peer(self, introduction):
+        self.peer, key = self.founder.check_invited(introduction[17:])
         assert key == self.noise.rs.data
 
-    async def initiate(self, greeting=b"\1"):
-        await self.write_handshake(greeting)
+    async def initiate(self, version=b"\1", more=b""):
+        await self.write_handshake(version + self.founder.badge(GREETING, self.ephemeral) + more)
         assert (await self.read_handshake())[0] == b"\1"
-        self.sending, self.receiving = await self.write_handshake(self.founder.credential)
+        self.sending, self.receiving = await self.write_handshake(self.introduction)
         verdict = await self.read_frame()
         assert verdict[0] == 0, verdict
         self.check_peer(verdict[1:])
 
     async def respond(self, version=b"\1"):
-        assert (await self.read_handshake())[0] == b"\1"
+        greeting = (await self.read_handshake())[0]
+        assert greeting == b"\1" + self.founder.badge(GREETING, self.noise.re.data)
         await self.write_handshake(version)
-        credential, (self.receiving, self.sending) = await self.read_handshake()
-        self.check_peer(credential)
-        await self.write_frame(b"\0" + self.founder.credential)
+        introduction, (self.receiving, self.sending) = await self.read_handshake()
+        self.check_peer(introduction)
+        await self.write_frame(b"\0" + self.introduction)
 
     async def write_frame(self, plain):
         await self.socket.send(self.sending.encrypt_with_ad(b"", plain))

@@ -35,9 +35,11 @@ static cli_exit run(const cli_args *args)
         .peers = peers->items,
         .peer_count = peers->count,
         .on_listening = announce,
+        .ca_file = cli_args_value(args, "--ca-file"),
+        .discover = cli_args_value(args, "--discover") != NULL,
     };
-    if (!options.listen && options.peer_count == 0)
-        return cli_args_refuse(args, "serve needs --listen HOST:PORT, --peer URL, or both");
+    if (!options.listen && options.peer_count == 0 && !options.discover)
+        return cli_args_refuse(args, "serve needs --listen HOST:PORT, --peer URL or --discover");
 
     raise_file_limit();
     ferry_node *node;
@@ -61,14 +63,17 @@ const cli_command cli_serve_command = {
         {
             {"--listen", "HOST:PORT", .help = "accept peers here; port 0 picks a free one"},
             {"--peer", "URL", "stay connected to this node; may be repeated", .repeats = true},
-            {"--discover", .unavailable = true},
+            {"--discover", .help = "find members on the local network, and let them find DB"},
+            {"--ca-file", "FILE", .help = "for wss://, also trust the authorities in this file"},
             {"--http", .unavailable = true},
         },
     .description = "Exchanges rows with every connected peer, and sends each commit to DB as it\n"
-                   "happens. A lost --peer is dialled again. Needs --listen, --peer or both, and\n"
-                   "runs until SIGTERM or Ctrl-C.\n",
+                   "happens. A lost --peer is dialled again. Needs at least one of --listen,\n"
+                   "--peer and --discover, and runs until SIGTERM or Ctrl-C. A --peer is reached\n"
+                   "through http_proxy or https_proxy, unless no_proxy lists it.\n",
     .examples = "  ferry serve hub.db --listen 0.0.0.0:7400\n"
                 "  ferry serve van.db --peer ws://hub.example.org:7400\n"
+                "  ferry serve van.db --discover --peer wss://example.org/ferry\n"
                 "  ferry serve van.db --listen '[::]:7400' --peer ws://hub.example.org:7400\n",
     .run = run,
 };

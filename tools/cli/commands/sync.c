@@ -1,32 +1,11 @@
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "cli/commands/commands.h"
 #include "cli/commands/node.h"
+#include "cli/output/held.h"
 #include "cli/output/json.h"
 #include "cli/output/progress.h"
-
-enum {
-    LONGEST_TIMEOUT_S = UINT32_MAX / 1000
-};
-
-static cli_exit read_timeout(const cli_args *args, uint32_t *timeout_ms)
-{
-    const char *text = cli_args_value(args, "--timeout");
-    if (!text)
-        return CLI_DONE;
-    char *end;
-    double seconds = strtod(text, &end);
-    /* strtod() alone would take "inf", "nan" and hexadecimal too. */
-    if (*end || text[strspn(text, "0123456789.")] || seconds <= 0 || seconds > LONGEST_TIMEOUT_S)
-        return cli_args_refuse(args,
-                               "--timeout is a number of seconds above 0 and up to %d, not '%s'",
-                               LONGEST_TIMEOUT_S, text);
-    /* Never 0, which stands for the default. */
-    *timeout_ms = seconds < 0.001 ? 1 : (uint32_t)(seconds * 1000 + 0.5);
-    return CLI_DONE;
-}
+#include "cli/usage/timeout.h"
 
 static void print_json(const ferry_progress *result)
 {
@@ -39,19 +18,15 @@ static void print_text(const ferry_progress *result, const char *database)
 {
     cli_print("Sent %" PRIu64 " row%s, received %" PRIu64 ".\n", result->sent,
               cli_plural(result->sent), result->received);
-    if (result->held == 0)
-        return;
-    cli_print("%" PRIu64 " %s held. To see why: ferry held ", result->held,
-              result->held == 1 ? "row is" : "rows are");
-    cli_print_shell_word(database);
-    cli_print("\n");
+    cli_held_print(result->held, database);
 }
 
 static cli_exit run(const cli_args *args)
 {
-    ferry_sync_options options = {.on_progress = cli_progress_wanted() ? cli_progress_draw : NULL};
+    ferry_sync_options options = {.on_progress = cli_progress_wanted() ? cli_progress_draw : NULL,
+                                  .ca_file = cli_args_value(args, "--ca-file")};
     ferry_node *node;
-    cli_exit status = read_timeout(args, &options.timeout_ms);
+    cli_exit status = cli_timeout_read(args, &options.timeout_ms);
     if (status == CLI_DONE)
         status = cli_node_open_stoppable(args, cli_report_warnings, &node);
     if (status != CLI_DONE)
@@ -83,13 +58,16 @@ const cli_command cli_sync_command = {
         {
             {"--timeout", "SECONDS",
              .help = "give up after so long with no progress (default: 30)"},
+            {"--ca-file", "FILE", .help = "for wss://, also trust the authorities in this file"},
             {"--json", .help = "print the counts as JSON"},
         },
     .description =
         "Sends what the node at URL lacks, and receives what DB lacks. Exits 0 once both\n"
         "sides have everything on disk, or 3 if the exchange finished but rows between\n"
-        "the two are held. It is safe to interrupt.\n",
+        "the two are held. It is safe to interrupt. URL is reached through http_proxy or\n"
+        "https_proxy, unless no_proxy lists it.\n",
     .examples = "  ferry sync van.db ws://hub.example.org:7400\n"
+                "  ferry sync van.db wss://example.org/ferry --ca-file our-ca.pem\n"
                 "  ferry sync van.db 'ws://[::1]:7400' --timeout 2.5 --json\n",
     .run = run,
 };

@@ -1,0 +1,20 @@
+/* What the kernel knows of a TCP socket. All is 0 for a descriptor of -1. */
+#ifndef FERRY_NET_QUEUES_H
+#define FERRY_NET_QUEUES_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct ferry_arrivals {
+    uint64_t bytes;  /* in all, whether or not they have been read or make a whole TLS record */
+    int64_t idle_ms; /* since the latest */
+} ferry_arrivals;
+
+ferry_arrivals ferry_queues_arrivals(int fd);
+
+/* The bytes that wait for us to read them, for the peer to acknowledge them, and to be sent. */
+size_t ferry_queues_unread(int fd);
+size_t ferry_queues_unacknowledged(int fd);
+size_t ferry_queues_unsent(int fd);
+
+#endif
