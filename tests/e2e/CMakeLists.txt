@@ -9,4 +9,13 @@ foreach(file IN LISTS files)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT FERRY=$<TARGET_FILE:ferry>)
 endforeach()
 
+# These wait for real timers and use little CPU, so they start first and run beside the others.
+set(in_namespaces e2e_network_discovery e2e_network_mesh)
+set_tests_properties(${in_namespaces} e2e_network_bad_links PROPERTIES COST 1000)
+set_tests_properties(${in_namespaces} PROPERTIES
+                     SKIP_REGULAR_EXPRESSION "network namespaces cannot be made here.*\nOK")
+if(NOT (FERRY_AVAHI AND AVAHI_FOUND))
+  set_tests_properties(${in_namespaces} PROPERTIES DISABLED ON)
+endif()
+
 ferry_add_tests(api/test_*.c ferry::ferry PkgConfig::SQLITE Threads::Threads)

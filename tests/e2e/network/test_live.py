@@ -7,11 +7,6 @@ from support import Case, FERRY, ITEM, wait_until
 from support.process import Server
 
 
-def await_connection(node, other, connected=True):
-    wait_until(lambda: node.peer(other)["connected"] == connected,
-               f"{node.name} shows {other.name} as connected: {connected}")
-
-
 class Live(Case):
     def test_commits_cross_the_hub_in_both_directions(self):
         hub, a, b = self.network(ITEM, "a", "b")
@@ -49,9 +44,9 @@ class Live(Case):
         hub, a = self.network(ITEM, "a")
         server = hub.serve()
         a.serve(server.url, listen=None)
-        await_connection(a, hub)
+        a.await_connection(hub)
         server.kill()
-        await_connection(a, hub, False)
+        a.await_connection(hub, False)
         self.assertFalse(hub.peer(a)["connected"])
         a.write("INSERT INTO item (id) VALUES (1)")
         hub.serve(listen=f"127.0.0.1:{server.port}")
@@ -92,7 +87,7 @@ class Live(Case):
     def test_a_node_may_sync_while_it_serves(self):
         hub, a, b = self.network(ITEM, "a", "b")
         b.serve(a.serve().url)
-        await_connection(b, a)
+        b.await_connection(a)
         hub.write("INSERT INTO item (id) VALUES (1)")
         a.sync(hub)
         b.await_rows("SELECT id FROM item", [(1,)])
@@ -102,6 +97,6 @@ class Live(Case):
         url = hub.serve().url
         for how in signal.SIGINT, signal.SIGTERM:
             server = a.serve(url)
-            await_connection(hub, a)
+            hub.await_connection(a)
             self.assertEqual(server.stop(how).out, f"listening on {server.url}\n")
-            await_connection(hub, a, False)
+            hub.await_connection(a, False)

@@ -82,6 +82,13 @@ class Case(unittest.TestCase):
             holder.listen()
         return holder
 
+    def reserved_port(self):
+        """A port that the kernel gives to nobody else, and on which a server may still listen."""
+        holder = self.keep(socket.socket())
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        return holder.getsockname()[1]
+
     def assert_same(self, nodes, *tables):
         for table in tables:
             expected = nodes[0].contents(table)

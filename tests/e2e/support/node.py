@@ -1,6 +1,7 @@
 """One database, as its application and its operator see it."""
 
 import json
+import random
 import shutil
 import sqlite3
 from contextlib import closing
@@ -90,6 +91,23 @@ class Node:
         """What `ferry status` says of another node."""
         (peer,) = [peer for peer in self.json("status")["peers"] if peer["name"] == other.name]
         return peer
+
+    def await_connection(self, other, connected=True):
+        wait_until(lambda: self.peer(other)["connected"] == connected,
+                   f"{self.name} shows {other.name} as connected: {connected}")
+
+    def await_error(self, other, words):
+        wait_until(lambda: words in (self.peer(other)["last_error"] or ""),
+                   f"{self.name} shows that '{words}' for {other.name}")
+
+    def add_noise(self, seed, count, size=200):
+        """Adds rows to `item` that do not compress."""
+        noise = random.Random(seed)
+        self.write_each("INSERT INTO item (name) VALUES (?)",
+                        [(noise.randbytes(size),) for _ in range(count)])
+
+    def await_count(self, count):
+        self.await_rows("SELECT count(*) FROM item", [(count,)])
 
     def serve(self, *peers, listen="127.0.0.1:0", **options):
         """Starts `ferry serve`, dialling the URLs in `peers`. Returns once it is listening."""

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -21,14 +22,22 @@ SANITIZER_REPORT = re.compile(r"\w+Sanitizer|: runtime error: ")
 
 def wait_until(condition, what):
     """Returns the first true value of `condition()`."""
-    deadline = time.monotonic() + PATIENCE_S
+    started = time.monotonic()
     while True:
         value = condition()
         if value:
             return value
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - started
+        if waited > PATIENCE_S:
             raise AssertionError(f"gave up waiting until {what}")
-        time.sleep(0.005)
+        time.sleep(min(0.005 + waited / 8, 1))  # a long wait should cost little
+
+
+def tool(name):
+    """The path of a program that may be in sbin, which is not on every user's PATH."""
+    found = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/sbin")
+    assert found, f"{name} is not installed; tests/run installs it"
+    return found
 
 
 def environment(extra):
