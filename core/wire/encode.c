@@ -249,8 +249,9 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
             pack_table_batch(out, &message->recall.batch);
         break;
     case FERRY_RECOLLECTION:
-        begin(out, message->type, 3);
-        pack_numbers(out, message->recollection.void_witnesses, message->recollection.void_count);
+        begin(out, message->type, 4);
+pack_numbers(out, message->recollection.void_witnesses, message->recollection.void_count);
+ferry_pack_int(out, message->recollection.horizon_ms);
         pack_position(out, message->recollection.anchor);
         pack_cursors(out, message->recollection.cursors, message->recollection.cursor_count);
         break;

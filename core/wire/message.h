@@ -186,8 +186,9 @@ typedef struct ferry_recall {
 /* The answer: "those are dealt with, and this much came to me from the member that you were." */
 typedef struct ferry_recollection {
 
-    int64_t *void_witnesses; /* of those named, any that is no member, or has lost rows */
-    size_t void_count;
+    int64_t *void_witnesses; /* of those named, any whose rows may not all be here */
+size_t void_count;
+int64_t horizon_ms; /* when I learnt of my horizon */
     ferry_position anchor;
     ferry_cursor *cursors;
     size_t cursor_count;

@@ -270,6 +270,44 @@ static void a_round_that_was_staged_long_ago_revives_nothing(void **state)
     assert_rows(b, VERSIONS, "4");
 }
 
+static void rows_from_another_node_that_was_away_are_not_taken_for_deleted(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA);
+    node *c = mesh_add("c");
+    node_sql(a, "INSERT INTO item(id) VALUES (9)");
+    node_retire(hub, c);
+    forget_without_a();
+    node_rejoin(a, "a2");
+    node_rejoin(c, "c2");
+    wire_sync(c, a);
+    wire *link = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
+    wire_step(link);
+    wire_step(link);
+    wire_cut(link);
+    wire_sync(c, hub);
+    go_round(a, c);
+    assert_rows(hub, IDS, "3 4 9");
+    assert_rows(c, IDS, "3 4 9");
+}
+
+static void two_nodes_that_are_restored_together_keep_their_new_rows(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA);
+    node_backup(a);
+    node_backup(b);
+    node_sql(hub, "DELETE FROM item WHERE id <= 2");
+    go_round(a, b);
+    node_restore(a);
+    node_restore(b);
+    node_sql(b, "INSERT INTO item(id) VALUES (9)");
+    wire_sync(a, b);
+    go_round(a, b);
+    assert_rows(hub, IDS, "3 4 9");
+    assert_rows(b, IDS, "3 4 9");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -286,6 +324,8 @@ int main(void)
         MESH_TEST(an_old_backup_revives_nothing),
         MESH_TEST(coming_back_survives_a_cut_after_any_message),
         MESH_TEST(a_round_that_was_staged_long_ago_revives_nothing),
+        MESH_TEST(rows_from_another_node_that_was_away_are_not_taken_for_deleted),
+        MESH_TEST(two_nodes_that_are_restored_together_keep_their_new_rows),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,6 @@
 /* Answering a node that is behind: the tombstones that it has missed are made anew. */
 #include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/membership/admission.h"
-#include "core/replica/membership/members.h"
 #include "core/replica/rules/seals.h"
 #include "core/store/shelves.h"
 
@@ -65,6 +64,7 @@ static int bury(const ferry_exchange *exchange, ferry_work *work, const ferry_ta
                : FERRY_OK;
 }
 
+/* What a member had is here only if the eras have waited for it. */
 static int judge_witnesses(const ferry_exchange *exchange, ferry_work *work,
                            const ferry_recall *recall, ferry_error *error)
 {
@@ -72,10 +72,10 @@ static int judge_witnesses(const ferry_exchange *exchange, ferry_work *work,
     ferry_buffer_clear(found);
     for (const int64_t *id = recall->witnesses; id < recall->witnesses + recall->witness_count;
          id++) {
-        ferry_signer witness;
-        FERRY_TRY(ferry_members_find_signer(work, *id, &witness, error));
-        if (!witness.known || witness.revoked ||
-            (*id == work->replica->self.member.id && exchange->rolled_back))
+        bool credible = !exchange->rolled_back;
+if (*id != work->replica->self.member.id)
+FERRY_TRY(ferry_store_was_awaited(work->store, *id, &credible, error));
+if (!credible)
             ferry_buffer_append(found, id, sizeof *id);
     }
     return ferry_buffer_check(found, error);
@@ -133,6 +133,7 @@ static int recollect(const ferry_exchange *exchange, ferry_draft *draft, ferry_e
     FERRY_TRY(ferry_store_load_pair(store, exchange->upkeep->peer_former, &pair, error));
     FERRY_TRY(ferry_store_load_watermarks(store, exchange->upkeep->peer_former, marks, error));
     answer->anchor = pair.anchor;
+answer->horizon_ms = exchange->replica->upkeep.horizon_ms;
     for (size_t i = 0; i < model->table_count && pair.staged_bytes == 0 && pair.rival.seq == 0;
          i++) {
         if (exchange->streams[i].shared && marks[i].received > 0 &&

@@ -82,13 +82,18 @@ static bool is_full(const recalling *state)
     return state->read == FERRY_BATCH_ROWS || state->bytes >= RECALL_BYTES;
 }
 
+/* The third node may have been restored as well, and have made the row since. */
+static bool has_spread(const ferry_exchange *exchange, const ferry_row_version *version)
+{
+    const ferry_upkeep *upkeep = exchange->upkeep;
+    return upkeep->peer.era - ferry_footing_freshness(&upkeep->told) >= ERAS_TO_SPREAD &&
+           ferry_stamp_ms(version->base) <= upkeep->rejoining.horizon_ms;
+}
+
 /* Unless the peer itself had this very version, the values go to the conflict log. */
 static int name_row(recalling *state, ferry_row row, ferry_witness witness, ferry_error *error)
 {
-    const ferry_exchange *exchange = state->exchange;
-    int64_t away = ferry_footing_freshness(&exchange->upkeep->peer) -
-                   ferry_footing_freshness(&exchange->replica->upkeep.footing);
-    if (witness == FERRY_WITNESS_NONE || (witness == FERRY_WITNESS_OTHER && away < ERAS_TO_SPREAD))
+if (witness == FERRY_WITNESS_NONE || (witness == FERRY_WITNESS_OTHER && !has_spread(state->exchange, &row.version)))
         return FERRY_OK;
     row = (ferry_row){row.version, row.values, .withdrawn = witness != FERRY_WITNESS_PEER};
     row.version.seal = NULL;
@@ -251,6 +256,7 @@ int ferry_rejoin_take(ferry_exchange *exchange, ferry_work *work, const ferry_re
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
     FERRY_TRY(ferry_work_end(work, store_answer(exchange, answer, error), error));
     progress->asking = false;
+progress->horizon_ms = answer->horizon_ms;
 
     return FERRY_OK;
 }
