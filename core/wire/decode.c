@@ -378,7 +378,7 @@ static void read_recollection(ferry_reader *fields, matches tables, ferry_recoll
     answer->void_witnesses =
         read_numbers(ferry_read_array(fields), FERRY_NAMED_MEMBERS, &answer->void_count);
     answer->horizon_ms = ferry_read_int(fields, INT64_MIN, INT64_MAX);
-answer->anchor = read_position(fields);
+    answer->anchor = read_position(fields);
     answer->cursors =
         read_cursors(ferry_read_array(fields), tables, answer->anchor.seq, &answer->cursor_count);
 }

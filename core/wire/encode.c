@@ -250,8 +250,8 @@ static void pack_message(ferry_buffer *out, const ferry_message *message)
         break;
     case FERRY_RECOLLECTION:
         begin(out, message->type, 4);
-pack_numbers(out, message->recollection.void_witnesses, message->recollection.void_count);
-ferry_pack_int(out, message->recollection.horizon_ms);
+        pack_numbers(out, message->recollection.void_witnesses, message->recollection.void_count);
+        ferry_pack_int(out, message->recollection.horizon_ms);
         pack_position(out, message->recollection.anchor);
         pack_cursors(out, message->recollection.cursors, message->recollection.cursor_count);
         break;

@@ -187,8 +187,8 @@ typedef struct ferry_recall {
 typedef struct ferry_recollection {
 
     int64_t *void_witnesses; /* of those named, any whose rows may not all be here */
-size_t void_count;
-int64_t horizon_ms; /* when I learnt of my horizon */
+    size_t void_count;
+    int64_t horizon_ms; /* when I learnt of my horizon */
     ferry_position anchor;
     ferry_cursor *cursors;
     size_t cursor_count;

@@ -73,9 +73,9 @@ static int judge_witnesses(const ferry_exchange *exchange, ferry_work *work,
     for (const int64_t *id = recall->witnesses; id < recall->witnesses + recall->witness_count;
          id++) {
         bool credible = !exchange->rolled_back;
-if (*id != work->replica->self.member.id)
-FERRY_TRY(ferry_store_was_awaited(work->store, *id, &credible, error));
-if (!credible)
+        if (*id != work->replica->self.member.id)
+            FERRY_TRY(ferry_store_was_awaited(work->store, *id, &credible, error));
+        if (!credible)
             ferry_buffer_append(found, id, sizeof *id);
     }
     return ferry_buffer_check(found, error);
@@ -133,7 +133,7 @@ static int recollect(const ferry_exchange *exchange, ferry_draft *draft, ferry_e
     FERRY_TRY(ferry_store_load_pair(store, exchange->upkeep->peer_former, &pair, error));
     FERRY_TRY(ferry_store_load_watermarks(store, exchange->upkeep->peer_former, marks, error));
     answer->anchor = pair.anchor;
-answer->horizon_ms = exchange->replica->upkeep.horizon_ms;
+    answer->horizon_ms = exchange->replica->upkeep.horizon_ms;
     for (size_t i = 0; i < model->table_count && pair.staged_bytes == 0 && pair.rival.seq == 0;
          i++) {
         if (exchange->streams[i].shared && marks[i].received > 0 &&

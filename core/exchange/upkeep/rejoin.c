@@ -93,7 +93,8 @@ static bool has_spread(const ferry_exchange *exchange, const ferry_row_version *
 /* Unless the peer itself had this very version, the values go to the conflict log. */
 static int name_row(recalling *state, ferry_row row, ferry_witness witness, ferry_error *error)
 {
-if (witness == FERRY_WITNESS_NONE || (witness == FERRY_WITNESS_OTHER && !has_spread(state->exchange, &row.version)))
+    if (witness == FERRY_WITNESS_NONE ||
+        (witness == FERRY_WITNESS_OTHER && !has_spread(state->exchange, &row.version)))
         return FERRY_OK;
     row = (ferry_row){row.version, row.values, .withdrawn = witness != FERRY_WITNESS_PEER};
     row.version.seal = NULL;
@@ -256,7 +257,7 @@ int ferry_rejoin_take(ferry_exchange *exchange, ferry_work *work, const ferry_re
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
     FERRY_TRY(ferry_work_end(work, store_answer(exchange, answer, error), error));
     progress->asking = false;
-progress->horizon_ms = answer->horizon_ms;
+    progress->horizon_ms = answer->horizon_ms;
 
     return FERRY_OK;
 }

@@ -8,11 +8,11 @@
  */
 typedef struct ferry_rejoining {
     bool active;
-    bool asking;     /* a recall is out */
-int64_t horizon_ms; /* the peer's */
-    int64_t witness; /* the last that has been named, until all have; then -1 */
-    size_t table;    /* that is being recalled; after the last come the held rows */
-    int64_t upto;    /* in its log, or among their ids */
+    bool asking;        /* a recall is out */
+    int64_t horizon_ms; /* the peer's */
+    int64_t witness;    /* the last that has been named, until all have; then -1 */
+    size_t table;       /* that is being recalled; after the last come the held rows */
+    int64_t upto;       /* in its log, or among their ids */
 } ferry_rejoining;
 
 typedef struct ferry_upkeep {
