@@ -115,6 +115,19 @@ class Files(Case):
         self.carry(hub, van)
         self.assert_same([hub, van], "item", "note")
 
+    def test_a_first_load_has_only_the_rows_in_scope_and_opens_only_with_that_token(self):
+        schema = ITEM.replace("item;", "item TO (name = node.name) WRITE (author.role = 'hub');")
+        hub = self.found(schema)
+        hub.write("INSERT INTO item VALUES (1, 'van', 0), (2, 'cart', 0)")
+        van, cart = self.join(hub, "van", schema), self.join(hub, "cart", schema)
+        stick = self.make(hub, van)
+        self.assert_refused(["unbundle", cart.db, stick], "for another node")
+        van.ferry("unbundle", stick)
+        self.assertEqual(van.column("SELECT id FROM item"), [1])
+        hub.write("UPDATE item SET name = 'cart'")
+        self.carry(hub, van)
+        self.assertEqual(van.count("item"), 0)
+
     def test_a_device_of_a_fleet_must_be_heard_from_first(self):
         hub = self.found()
         hub.fill(3)

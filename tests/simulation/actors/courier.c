@@ -14,7 +14,7 @@
 enum {
     BAG_SIZE = 8,
     /* Enough for each side to own up to a restore, and then for rows and their acknowledgement. */
-    ROUND_TRIPS = 5
+    ROUND_TRIPS = 8
 };
 
 typedef struct parcel {
@@ -94,7 +94,7 @@ static const parcel *make(site *from, site *to, bool disturbed)
     return &bag[made++ % BAG_SIZE];
 }
 
-static void deliver(const parcel *it, bool disturbed)
+static bool deliver(const parcel *it, bool disturbed, ferry_bundle_outcome *outcome)
 {
     errand job = {it->to, it->from, false, disturbed};
     ferry_bundle_result result;
@@ -103,8 +103,11 @@ static void deliver(const parcel *it, bool disturbed)
     begin_errand(&job);
     int code =
         stick_try_take(it->to->at, it->bytes, &(stick_watcher){on_step, &job}, &result, &error);
-    if (went_through(&job, code, &error))
-        report_step("its outcome is %d, with %" PRIu64 " rows", (int)result.outcome, result.rows);
+    if (!went_through(&job, code, &error))
+        return false;
+    report_step("its outcome is %d, with %" PRIu64 " rows", (int)result.outcome, result.rows);
+    *outcome = result.outcome;
+    return true;
 }
 
 static void refuse(site *at, ferry_bytes bytes, const char *kind)
@@ -160,41 +163,46 @@ static const parcel *make_any(void)
     return make(from, to, dice_percent(30));
 }
 
+/* Whatever has gone before, bundles alone must bring two sites to where neither owes anything. */
+static void shuttle(site *a, site *b)
+{
+    site *const ends[2] = {a, b};
+    for (size_t trips = 0; trips < ROUND_TRIPS; trips++) {
+        bool taken = true;
+        for (size_t end = 0; end < 2; end++) {
+            const parcel *it = make(ends[end], ends[!end], false);
+            ferry_bundle_outcome outcome = FERRY_BUNDLE_TAKEN;
+            if (!it || !deliver(it, false, &outcome))
+                return;
+            taken &= outcome == FERRY_BUNDLE_TAKEN;
+        }
+        if (taken && node_pending(a->at, b->at) == 0 && node_pending(b->at, a->at) == 0)
+            return;
+    }
+    report_violation("bundle: %s and %s are never done", a->name, b->name);
+}
+
 void courier_act(void)
 {
     bool fresh = dice_percent(60);
     const parcel *it = fresh ? make_any() : any_in_bag();
+    ferry_bundle_outcome outcome = FERRY_BUNDLE_TAKEN;
     if (!can_deliver(it) || (fresh && dice_percent(40)))
         return;
     if (dice_percent(15))
         spoil(it);
+    else if (dice_percent(8) && !it->from->locked && knows(it->from, it->to))
+        shuttle(it->from, it->to);
     else
-        deliver(it, dice_percent(30));
+        deliver(it, dice_percent(30), &outcome);
 }
 
-static bool is_owed(site *from, const site *to)
-{
-    return node_pending(from->at, to->at) > 0;
-}
-
-/* Bundles alone must bring two neighbours to where neither owes the other anything. */
 void courier_finish(void)
 {
     if (made == 0)
         return;
-    network_cut_all();
-    site *ends[2] = {fleet_any(), NULL};
-    ends[1] = fleet_any_neighbour(ends[0]);
-    size_t trips = 0;
-    do {
-        if (++trips > ROUND_TRIPS)
-            report_violation("bundle: %s and %s are never done", ends[0]->name, ends[1]->name);
-        for (size_t end = 0; end < 2; end++) {
-            const parcel *it = make(ends[end], ends[!end], false);
-            if (it)
-                deliver(it, false);
-        }
-    } while (is_owed(ends[0], ends[1]) || is_owed(ends[1], ends[0]));
+    site *from = fleet_any();
+    shuttle(from, fleet_any_neighbour(from));
     network_settle(NULL);
     if (checks_settled(NULL) > 0)
         report_violation("bundle: rows are held after a round trip that had none to bring");
