@@ -78,8 +78,9 @@ static int is_excused(const trial *self, bool *excused, ferry_error *error)
     *excused = self->own.unsettled || self->theirs->unsettled || self->own.hidden;
     if (*excused || (self->own.cells && self->theirs->cells) || !table->scoped)
         return FERRY_OK;
-    /* Such a rule may have another answer on each side, whichever node it is asked about. */
-    *excused = table->scope.drifts || !self->view->has_values;
+    /* The rule may have another answer on each side, as it does if it reads a row that is held. */
+    *excused = table->scope.drifts || !self->view->has_values ||
+               ferry_exchange_progress(self->view->exchange).held > 0;
     return *excused || !self->own.cells ? FERRY_OK : may_be_withheld(self, excused, error);
 }
 

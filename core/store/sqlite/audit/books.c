@@ -106,7 +106,7 @@ static int list_breaches(ferry_store *store, const ferry_table *table, const inv
 {
     ferry_value key[FERRY_SCHEMA_KEY_COLUMNS];
     ferry_stmt stmt = ferry_stmt_open(store, table, rule->query);
-    if (stmt.statement && sqlite3_bind_parameter_count(stmt.statement) > 0)
+    if (table && stmt.statement && sqlite3_bind_parameter_count(stmt.statement) > 0)
         ferry_stmt_bind_int(&stmt, 1, table->id);
     int result = FERRY_OK;
     while (result == FERRY_OK && ferry_stmt_step(&stmt)) {
