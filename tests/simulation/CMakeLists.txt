@@ -8,6 +8,8 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${seeds_file})
 file(STRINGS ${seeds_file} kept_seeds REGEX "^[0-9]")
 list(TRANSFORM kept_seeds REPLACE " .*" "")
 
-add_test(NAME simulation COMMAND simulate 1-40 ${kept_seeds})
+# A seed takes five times as long with sanitizers.
+add_test(NAME simulation COMMAND simulate $<IF:$<BOOL:${FERRY_SANITIZE}>,1-24,1-40> ${kept_seeds})
+set_tests_properties(simulation PROPERTIES COST 100) # so that it does not start last
 add_test(NAME simulation_repeats
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check_repeats $<TARGET_FILE:simulate>)

@@ -1,5 +1,6 @@
 """`ferry explain`: why a row goes to a node, how far it has come, and who may change it."""
 
+from rules.prepared import Prepared
 from support import Case, HELD, ITEM
 
 GRANTED = "store_id IN (SELECT id FROM store WHERE site = node.name)"
@@ -40,10 +41,15 @@ def steps(*question):
             for step in ask(*question)["steps"]]
 
 
-class Rules(Case):
+class Rules(Prepared):
+    NAMES = ("hub", "north", "south")
+
+    def prepare(self):
+        self.network(SCHEMA, *self.NAMES[1:])
+
     def setUp(self):
         super().setUp()
-        self.hub, self.north, self.south = self.network(SCHEMA, "north", "south")
+        self.hub, self.north, self.south = self.nodes
         self.hub.write(ROWS)
 
     def test_a_condition_is_quoted_with_the_values_that_it_names(self):

@@ -2,7 +2,8 @@
 
 import sqlite3
 
-from support import Case, HELD, ROOT
+from rules.prepared import Prepared
+from support import HELD, ROOT
 
 SCHEMA = ROOT / "schemas" / "supply.sql"
 CATALOGUE = """
@@ -16,15 +17,17 @@ PATIENT = "INSERT INTO patient VALUES (9, 1, 'patient 9', NULL);"
 MOVE = "UPDATE store SET site = 'east' WHERE id = 1"
 
 
-class Supply(Case):
+class Supply(Prepared):
+    NAMES = ("hub", "north", "south", "east")
+
+    def prepare(self):
+        hub = self.found(SCHEMA)
+        hub.write(CATALOGUE)
+        self.settle(hub, *(self.join(hub, name, SCHEMA) for name in self.NAMES[1:]))
+
     def setUp(self):
         super().setUp()
-        self.hub = self.found(SCHEMA)
-        self.hub.write(CATALOGUE)
-        sites = [self.join(self.hub, name, SCHEMA) for name in ("north", "south", "east")]
-        self.north, self.south, self.east = sites
-        self.nodes = [self.hub, *sites]
-        self.sync_all()
+        self.hub, self.north, self.south, self.east = self.nodes
 
     def sync_all(self):
         self.settle(*self.nodes)
