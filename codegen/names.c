@@ -29,17 +29,15 @@ bool ferry_name_is_among(const char *name, const char *const *names)
 bool ferry_name_is_shared(const char *name)
 {
     static const char *const shared[] = {
-        "author",         "buffer",        "buffer_order", "changelog",
-        "column",         "compared",      "conflict",     "conflict_heir",
-        "conflict_key",   "dealings",      "doubt",        "doubt_order",
-        "ended",          "epoch",         "era",          "former",
-        "head",           "held",          "held_key",     "inbound",
-        "member",         "member_log",    "node",         "notice",
-        "parting",        "parting_order", "peer",         "piece",
-        "proof",          "reached",       "replaced",     "revocation",
-        "revocation_log", "routed",        "self",         "setup",
-        "state",          "suspect",       "table",        "upkeep",
-        "watch",          "watermark",     "welcome",      NULL};
+        "author",        "buffer",      "buffer_order",   "changelog",    "column",
+        "compared",      "conflict",    "conflict_heir",  "conflict_key", "dealings",
+        "doubt",         "doubt_order", "ended",          "epoch",        "era",
+        "former",        "head",        "held",           "held_key",     "inbound",
+        "member",        "member_log",  "node",           "notice",       "parting",
+        "parting_order", "peer",        "piece",          "proof",        "reached",
+        "replaced",      "revocation",  "revocation_log", "routed",       "self",
+        "setup",         "state",       "suspect",        "table",        "unreached",
+        "upkeep",        "watch",       "watermark",      "welcome",      NULL};
     const char *rest = ferry_name_after(name, "ferry_");
     return rest && ferry_name_is_among(rest, shared);
 }
