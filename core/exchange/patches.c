@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/replica/inbound/parents.h"
+#include "core/row/carried.h"
 #include "core/row/value.h"
 #include "core/wire/batch.h"
 
@@ -23,7 +24,7 @@ int ferry_patch_make(const ferry_exchange *exchange, const ferry_table *table, c
     const ferry_row_version *version = &row->version;
     *patch = (ferry_patch){.row = *row};
     /* Cells are only of columns that both nodes have. */
-    if (version->carried_count > 0 || exchange->streams[table->index].recast)
+    if (exchange->streams[table->index].recast)
         return FERRY_OK;
     /* ON RECEIVE may have changed the peer's values, and a first load stages nothing. */
     if (version->edit_count == 0 || row->notice || table->has_receive_sql ||
@@ -58,6 +59,19 @@ int ferry_patch_make(const ferry_exchange *exchange, const ferry_table *table, c
                             : FERRY_OK;
 }
 
+/* Whether each column that either carries comes from the same write in both. */
+static bool carries_the_same(const ferry_row_version *own, const ferry_row_version *offered)
+{
+    for (size_t i = 0; i < own->carried_count + offered->carried_count; i++) {
+        const char *name = i < own->carried_count ? own->carried[i].name
+                                                  : offered->carried[i - own->carried_count].name;
+        if (ferry_stamp_compare(ferry_carried_find(own, name).stamp,
+                                ferry_carried_find(offered, name).stamp) != 0)
+            return false;
+    }
+    return true;
+}
+
 /* A column that is left out must come from the very same write here. Otherwise `row` is not whole.
  */
 static int complete(ferry_store *store, const ferry_table *table, const ferry_row *offered,
@@ -67,8 +81,12 @@ static int complete(ferry_store *store, const ferry_table *table, const ferry_ro
     ferry_row_version own;
     *row = (ferry_row){.version = offered->version, .orphan = offered->orphan};
     FERRY_TRY(ferry_store_load_version(store, table, offered->values, arena, &own, NULL, error));
-    if (offered->notice || !ferry_version_is_alive(&own) || own.life != offered->version.life)
+    if (offered->notice || !ferry_version_is_alive(&own) || own.life != offered->version.life ||
+        ferry_stamp_compare(own.base, offered->version.base) != 0 ||
+        !carries_the_same(&own, &offered->version))
         return FERRY_OK;
+    row->version.carried = own.carried;
+    row->version.carried_count = own.carried_count;
     for (size_t column = table->key_count, next = 0; column < table->column_count; column++) {
         if (next < count && cells[next].column == column)
             next++;

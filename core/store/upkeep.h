@@ -65,6 +65,10 @@ int ferry_store_drop_tombstone(ferry_store *store, const ferry_table *table, con
 /* Gives some of the database's free space back to the system, where it can. */
 int ferry_store_shrink(ferry_store *store, bool *more, ferry_error *error);
 
+/* Outside a transaction, after that: makes the file as short as its contents, unless it is being
+ * read. */
+int ferry_store_trim(ferry_store *store, ferry_error *error);
+
 /* Who is known to have had a row.  */
 typedef enum ferry_witness {
     FERRY_WITNESS_NONE = 0,

@@ -1,4 +1,5 @@
 /* Nodes whose schema files differ. */
+#include "tests/exchange/support/upkeep.h"
 #include "tests/exchange/support/wire.h"
 
 #define WIDE_TABLE                                                                                 \
@@ -196,6 +197,70 @@ static void a_difference_that_cannot_be_bridged_stops_only_its_table(void **stat
     }
 }
 
+static void edits_between_old_nodes_go_as_patches_and_keep_what_is_carried(void **state)
+{
+    (void)state;
+    start("");
+    node *other = mesh_join("other", ITEM_SCHEMA, NULL);
+    node_sql(hub, "UPDATE item SET name = randomblob(20000), colour = 'green'");
+    wire_sync(old, hub);
+    wire_sync(other, old);
+    node_sql(old, "UPDATE item SET qty = 2");
+    wire *link = wire_open(old, other, FERRY_EXCHANGE_ONCE);
+    wire_run_all();
+    assert_in_range(link->ends[0].bytes, 1, 2000);
+    wire_cut(link);
+    wire_sync(other, new);
+    assert_rows(new, "SELECT colour, qty, price FROM item", "'green',2,9.5");
+}
+
+static void a_row_that_was_loaded_separately_does_not_stand_in_for_carried_values(void **state)
+{
+    (void)state;
+    const char *narrow = ITEM_TABLE "REPLICATE item VERSION qty;";
+    hub = mesh_found(WIDE_TABLE "REPLICATE item VERSION qty;", NULL);
+    old = mesh_join("old", narrow, NULL);
+    new = mesh_add("new");
+    node *other = mesh_join("other", narrow, ITEM_TABLE "INSERT INTO item VALUES (1, 'bolt', 1)");
+    node_sql(hub, "INSERT INTO item VALUES (1, 'red', 'bolt', 1, 9.5)");
+    wire_sync(old, hub);
+    wire_sync(other, old);
+    wire_sync(other, new);
+    assert_rows(new, "SELECT * FROM item", "1,'red','bolt',1,9.5");
+}
+
+static void an_old_node_has_the_values_and_the_new_table_once_it_upgrades(void **state)
+{
+    (void)state;
+    const char *later = WIDE_TABLE "CREATE TABLE t(k TEXT PRIMARY KEY); REPLICATE *;";
+    start("");
+    node_migrate(hub, later);
+    node_sql(hub, "INSERT INTO t VALUES ('k')");
+    wire_sync(old, hub);
+    node_migrate(old, later);
+    assert_rows(old, "SELECT * FROM item", "1,'red','bolt',1,9.5");
+    ferry_progress progress = wire_sync(old, hub);
+    assert_int_equal(progress.received, 1);
+    assert_int_equal(progress.sent, 0);
+    assert_rows(old, "SELECT * FROM t", "'k'");
+}
+
+static void the_node_that_still_has_a_dropped_column_is_told_to_upgrade(void **state)
+{
+    (void)state;
+    hub = mesh_found("CREATE TABLE t(k TEXT PRIMARY KEY, v NOT NULL); REPLICATE t;", NULL);
+    old = mesh_add("old");
+    node_migrate(hub, "CREATE TABLE t(k TEXT PRIMARY KEY); REPLICATE t;");
+    wire *link = wire_open(old, hub, FERRY_EXCHANGE_ONCE);
+    wire_run_all();
+    for (size_t end = 0; end < 2; end++) {
+        ferry_error error;
+        assert_int_equal(ferry_exchange_check_tables(link->ends[end].exchange, &error),
+                         FERRY_SCHEMA);
+        assert_contains(error.message, "upgrade old");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -209,6 +274,10 @@ int main(void)
         MESH_TEST(fingerprints_agree_across_schemas),
         MESH_TEST(a_table_that_one_node_lacks_waits_without_failing_the_sync),
         MESH_TEST(a_difference_that_cannot_be_bridged_stops_only_its_table),
+        MESH_TEST(edits_between_old_nodes_go_as_patches_and_keep_what_is_carried),
+        MESH_TEST(a_row_that_was_loaded_separately_does_not_stand_in_for_carried_values),
+        MESH_TEST(an_old_node_has_the_values_and_the_new_table_once_it_upgrades),
+        MESH_TEST(the_node_that_still_has_a_dropped_column_is_told_to_upgrade),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

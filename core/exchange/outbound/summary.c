@@ -33,7 +33,8 @@ static int add_contents(summarising *state, const ferry_row *row, ferry_error *e
 {
     const ferry_table *table = state->summary->batch.table;
     ferry_contents *contents = &state->summary->contents[state->summary->batch.count];
-    contents->digest = ferry_row_digest(table, row);
+    /* No row that is loaded separately can stand in for the columns that this one carries. */
+    contents->digest = row->version.carried_count == 0 ? ferry_row_digest(table, row) : 0;
     if (table->changed_by_column != FERRY_NO_COLUMN)
         contents->changed_by = row->values[table->changed_by_column];
     /* The values stay in the arena, so they count. */

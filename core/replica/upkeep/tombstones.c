@@ -147,6 +147,8 @@ static int shrink(ferry_work *work, bool *more, ferry_error *error)
 {
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
     FERRY_TRY(ferry_work_end(work, ferry_store_shrink(work->store, more, error), error));
+    if (!*more)
+        FERRY_TRY(ferry_store_trim(work->store, error));
     work->replica->shrink_due = *more;
     return FERRY_OK;
 }

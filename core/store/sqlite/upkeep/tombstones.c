@@ -59,3 +59,8 @@ int ferry_store_shrink(ferry_store *store, bool *more, ferry_error *error)
     *more = after > 0 && after < before;
     return FERRY_OK;
 }
+
+int ferry_store_trim(ferry_store *store, ferry_error *error)
+{
+    return ferry_sqlite_exec(store, "PRAGMA wal_checkpoint(PASSIVE)", error);
+}
