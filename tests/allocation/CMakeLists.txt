@@ -5,7 +5,7 @@ find_library(MSGPACK_ARCHIVE NAMES libmsgpack-c.a libmsgpackc.a HINTS ${MSGPACK_
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.c)
 add_library(ferry_shortage STATIC ${sources})
-target_link_libraries(ferry_shortage PUBLIC ferry_mesh
+target_link_libraries(ferry_shortage PUBLIC ferry_auditor
                       -Wl,--whole-archive ${ZLIB_ARCHIVE} ${MSGPACK_ARCHIVE} -Wl,--no-whole-archive)
 foreach(name malloc calloc realloc strdup strndup free
              ferry_arena_alloc ferry_arena_copy ferry_arena_grow ferry_arena_adopt)
