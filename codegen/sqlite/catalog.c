@@ -197,7 +197,7 @@ int ferry_catalog_read(sqlite3 *db, const ferry_schema *schema, ferry_model *mod
             model->widest_key = table->key_count;
     }
     model->tables = tables;
-    for (size_t i = 0; query.result == FERRY_OK && i < model->table_count; i++) {
+    for (size_t i = 0; tables && query.result == FERRY_OK && i < model->table_count; i++) {
         uint32_t id = ferry_name_hash(tables[i].stable_name);
         tables[i].former_id = ferry_model_find_id(model, id) ? 0 : id;
     }

@@ -57,11 +57,11 @@ int ferry_plan_replace_virtual(ferry_plan *plan, const ferry_object *found,
 {
     if (wanted)
         ferry_list_add(&plan->writer, &plan->fresh, "%s", wanted->name);
-    if (!found) {
+    if (wanted && !found)
         ferry_steps_add(plan->in.steps, wanted->name, false, "create the virtual table %s",
                         wanted->name);
+    if (!found)
         return FERRY_OK;
-    }
     const char *name = found->name;
     const char *content = content_of(plan, found);
     int64_t rows = 0;

@@ -141,10 +141,11 @@ static int run(ferry_work *work, const ferry_schema *schema, ferry_steps *steps,
 
 static int refuse_drops(const ferry_steps *steps, ferry_error *error)
 {
-    for (const ferry_migration_step *it = steps->items; it < steps->items + steps->count; it++) {
-        if (it->drops_data)
+    for (size_t i = 0; i < steps->count; i++) {
+        if (steps->items[i].drops_data)
             return FERRY_FAIL(error, FERRY_INVALID,
-                              "the migration would %s; --drop-data allows that", it->text);
+                              "the migration would %s; --drop-data allows that",
+                              steps->items[i].text);
     }
     return FERRY_OK;
 }

@@ -102,7 +102,7 @@ static int note_change(ferry_store *store, const ferry_table_change *change, fer
     const ferry_table *after = change->after;
     if (before && before->write_rule)
         FERRY_TRY(ferry_sql_run(store->db, error, "DROP TABLE temp.ferry_sample_%u", before->id));
-    if (change->ends)
+    if (before && change->ends)
         return ferry_sql_run(store->db, error, "REPLACE INTO ferry_ended VALUES (%u, %Q)",
                              before->id, before->name);
     if (strcmp(after->detail->new_node_sql, before ? before->detail->new_node_sql : "") == 0)
