@@ -51,8 +51,10 @@ int ferry_store_load_reached(ferry_store *store, int64_t skipped, int64_t *membe
 int ferry_store_next_laggard(ferry_store *store, int64_t after, int64_t *member,
                              ferry_error *error);
 
-/* Whether the member is current, and was known as this node entered its era. */
-int ferry_store_was_awaited(ferry_store *store, int64_t member, bool *awaited, ferry_error *error);
+/* Whether the member is current, and was known when the log ended at `seq`; or for 0, as the era
+ * began. */
+int ferry_store_was_awaited(ferry_store *store, int64_t member, int64_t seq, bool *awaited,
+                            ferry_error *error);
 
 /* The ids of the oldest and the latest batch in the sync buffer, or 0. */
 int ferry_store_span_staged(ferry_store *store, int64_t *oldest, int64_t *latest,

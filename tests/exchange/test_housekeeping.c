@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/replica/upkeep/tidy.h"
+#include "tests/exchange/support/stick.h"
 #include "tests/exchange/support/upkeep.h"
 #include "tests/exchange/support/wire.h"
 
@@ -308,6 +309,48 @@ static void two_nodes_that_are_restored_together_keep_their_new_rows(void **stat
     assert_rows(b, IDS, "3 4 9");
 }
 
+static void bundles_alone_drop_tombstones(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA);
+    node_sql(a, "DELETE FROM item WHERE id <= 3");
+    for (int round = 0; round < 8; round++) {
+        stick_carry(a, hub);
+        stick_carry(hub, a);
+        wire_sync(b, hub);
+    }
+    assert_rows(hub, VERSIONS, "1");
+    assert_rows(a, VERSIONS, "1");
+}
+
+static void a_bundle_from_before_the_horizon_revives_nothing(void **state)
+{
+    (void)state;
+    for (int first_load = 0; first_load < 2; first_load++) {
+        if (first_load)
+            assert_int_equal(mesh_close(NULL), 0);
+        start(ITEM_TABLE "REPLICATE item TO (name = node.name);");
+        node *c = first_load ? mesh_join("c", NULL, NULL) : mesh_add("c");
+        node_sql(c, "INSERT INTO item(id, name) VALUES (9, 'c')");
+        ferry_bytes late = stick_make(c, hub);
+        node_sql(c, "DELETE FROM item WHERE id = 9");
+        for (int round = 0; round < 2; round++) {
+            wire_sync(c, hub);
+            for (int i = 0; i < 4; i++) {
+                wire_sync(a, hub);
+                wire_sync(b, hub);
+                wire_sync(c, hub);
+            }
+        }
+        assert_rows(hub, VERSIONS, "4");
+        ferry_error error;
+        ferry_bundle_result result;
+        int code = stick_try_take(hub, late, NULL, &result, &error);
+        assert_true(code == FERRY_OK || strstr(error.message, "forgotten"));
+        assert_rows(hub, IDS, "1 2 3 4");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -326,6 +369,8 @@ int main(void)
         MESH_TEST(a_round_that_was_staged_long_ago_revives_nothing),
         MESH_TEST(rows_from_another_node_that_was_away_are_not_taken_for_deleted),
         MESH_TEST(two_nodes_that_are_restored_together_keep_their_new_rows),
+        MESH_TEST(bundles_alone_drop_tombstones),
+        MESH_TEST(a_bundle_from_before_the_horizon_revives_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -38,12 +38,28 @@ int ferry_upkeep_hear(ferry_exchange *exchange, ferry_work *work, const ferry_fo
     return ferry_work_end(work, ferry_eras_hear(work, heard, error), error);
 }
 
-int ferry_upkeep_admit_rows(const ferry_exchange *exchange, const ferry_work *work,
-                            ferry_error *error)
+/* A member that claims no era, though eras have waited for it, speaks from before them all. */
+static int is_peer_behind(const ferry_exchange *exchange, ferry_work *work, bool *behind,
+                          ferry_error *error)
+{
+    const ferry_upkeep_state *own = &exchange->replica->upkeep;
+    const ferry_footing *peer = &exchange->upkeep->peer;
+    *behind = ferry_footing_is_behind(peer, own->footing.horizon);
+    if (ferry_footing_freshness(peer) > 0 || own->footing.horizon == 0 || own->sweep_seq == 0)
+        return FERRY_OK;
+    FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
+    return ferry_work_end(work,
+                          ferry_store_was_awaited(work->store, exchange->peer.member.id,
+                                                  own->sweep_seq, behind, error),
+                          error);
+}
+
+int ferry_upkeep_admit_rows(const ferry_exchange *exchange, ferry_work *work, ferry_error *error)
 {
     FERRY_TRY(follow(work, error));
-    if (!ferry_footing_is_behind(&exchange->upkeep->peer,
-                                 exchange->replica->upkeep.footing.horizon))
+    bool behind = false;
+    FERRY_TRY(is_peer_behind(exchange, work, &behind, error));
+    if (!behind)
         return FERRY_OK;
     return FERRY_FAIL(
         error, FERRY_PROTOCOL,

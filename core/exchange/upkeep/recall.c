@@ -74,7 +74,7 @@ static int judge_witnesses(const ferry_exchange *exchange, ferry_work *work,
          id++) {
         bool credible = !exchange->rolled_back;
         if (*id != work->replica->self.member.id)
-            FERRY_TRY(ferry_store_was_awaited(work->store, *id, &credible, error));
+            FERRY_TRY(ferry_store_was_awaited(work->store, *id, 0, &credible, error));
         if (!credible)
             ferry_buffer_append(found, id, sizeof *id);
     }

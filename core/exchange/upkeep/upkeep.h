@@ -48,8 +48,7 @@ int ferry_upkeep_take_era(ferry_exchange *exchange, ferry_work *work, const ferr
                           ferry_error *error);
 
 /* Fails if the peer's rows could be ones whose tombstones are gone. */
-int ferry_upkeep_admit_rows(const ferry_exchange *exchange, const ferry_work *work,
-                            ferry_error *error);
+int ferry_upkeep_admit_rows(const ferry_exchange *exchange, ferry_work *work, ferry_error *error);
 
 /* Fails if this peer cannot bring this node back. */
 int ferry_rejoin_begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error);

@@ -88,8 +88,11 @@ static int plan_sweep(ferry_work *work, ferry_upkeep_state *state, ferry_error *
     int64_t wait = eras_to_wait(work->replica);
     ferry_era_mark due;
     FERRY_TRY(ferry_store_take_marks(work->store, state->footing.era - wait, &due, error));
-    if (due.buried == 0)
+    if (due.buried == 0) {
+        if (state->swept_seq == state->sweep_seq && due.seq > state->sweep_seq)
+            state->swept_seq = state->sweep_seq = due.seq;
         return FERRY_OK;
+    }
     int64_t oldest = 0;
     state->footing.horizon = higher(state->footing.horizon, due.era + wait - 1);
     state->sweep_seq = due.seq;

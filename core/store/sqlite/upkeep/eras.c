@@ -134,11 +134,13 @@ int ferry_store_next_laggard(ferry_store *store, int64_t after, int64_t *member,
     return ferry_stmt_run_int(&stmt, member, error);
 }
 
-int ferry_store_was_awaited(ferry_store *store, int64_t member, bool *awaited, ferry_error *error)
+int ferry_store_was_awaited(ferry_store *store, int64_t member, int64_t seq, bool *awaited,
+                            ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(
         store, NULL,
-        "SELECT 1 FROM ferry_member WHERE id = ?1 AND seq <= (SELECT max(seq) FROM ferry_era) AND id NOT IN (SELECT member FROM ferry_revocation)");
+        "SELECT 1 FROM ferry_member WHERE id = ?1 AND seq <= iif(?2, ?2, (SELECT max(seq) FROM ferry_era)) AND id NOT IN (SELECT member FROM ferry_revocation)");
     ferry_stmt_bind_int(&stmt, 1, member);
+    ferry_stmt_bind_int(&stmt, 2, seq);
     return ferry_stmt_run_found(&stmt, awaited, error);
 }
