@@ -8,10 +8,7 @@
 #include "core/exchange/parcels.h"
 #include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/membership/admission.h"
-#include "core/replica/upkeep/eras.h"
-#include "core/store/formers.h"
 #include "core/store/peers.h"
-#include "core/store/pieces.h"
 
 static void release(ferry_exchange *exchange)
 {
@@ -96,14 +93,6 @@ static bool is_in_turn(const ferry_exchange *exchange, ferry_message_type type)
     }
 }
 
-static int take_hello(ferry_exchange *exchange, ferry_work *work, const ferry_hello *hello,
-                      ferry_error *error)
-{
-    FERRY_TRY(ferry_upkeep_hear(exchange, work, &hello->footing, error));
-    exchange->out.outbox.resumable = hello->parcel;
-    return ferry_greeting_take_hello(exchange, work, hello, error);
-}
-
 static int take_delivery(ferry_exchange *exchange, ferry_work *work, ferry_delivery *delivery,
                          ferry_arena *arena, ferry_error *error)
 {
@@ -123,7 +112,7 @@ static int take(ferry_exchange *exchange, ferry_work *work, ferry_message *messa
                           (int)message->type);
     switch (message->type) {
     case FERRY_HELLO:
-        return take_hello(exchange, work, &message->hello, error);
+        return ferry_greeting_take_hello(exchange, work, &message->hello, error);
     case FERRY_PENDING_REPLICATION:
         return ferry_greeting_take_request(exchange, work, &message->request, error);
     case FERRY_PENDING_TRACKERS:
@@ -199,38 +188,6 @@ static bool owes_idle(const ferry_exchange *exchange)
            exchange->idle_after != exchange->messages_sent + exchange->messages_heard;
 }
 
-static int read_for_hello(ferry_exchange *exchange, ferry_hello *hello, ferry_arena *arena,
-                          ferry_error *error)
-{
-    ferry_store *store = exchange->replica->store;
-    ferry_pair pair;
-    ferry_upkeep_state upkeep;
-    FERRY_TRY(ferry_store_load_pair(store, exchange->peer.member.id, &pair, error));
-    FERRY_TRY(ferry_store_load_upkeep(store, &upkeep, error));
-    FERRY_TRY(ferry_store_latest_parcel(store, exchange->peer.member.id, &hello->parcel, error));
-    ferry_outbox_suit(&exchange->out.outbox, pair.attempts);
-    exchange->has_pieces = hello->parcel.bytes > 0;
-    exchange->upkeep->told = hello->footing = upkeep.footing;
-    return ferry_store_load_formers(store, arena, &hello->formers, &hello->former_count, error);
-}
-
-/* What the hello says for the parts other than the greeting. */
-static int hello_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
-                      ferry_error *error)
-{
-    if (exchange->hello_sent)
-        return ferry_greeting_next(exchange, work, draft, error);
-    ferry_hello more = {0};
-    FERRY_TRY(ferry_work_begin(work, FERRY_READ, error));
-    FERRY_TRY(ferry_work_end(work, read_for_hello(exchange, &more, &draft->arena, error), error));
-    FERRY_TRY(ferry_greeting_next(exchange, work, draft, error));
-    draft->message.hello.formers = more.formers;
-    draft->message.hello.former_count = more.former_count;
-    draft->message.hello.footing = more.footing;
-    draft->message.hello.parcel = more.parcel;
-    return FERRY_OK;
-}
-
 static int idle_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                      ferry_error *error)
 {
@@ -265,8 +222,8 @@ int ferry_exchange_next(ferry_exchange *exchange, int64_t now_ms, ferry_buffer *
 {
     /* Replies go before rows, so that the peer's rounds never wait for this side's. */
     static int (*const parts[])(ferry_exchange *, ferry_work *, ferry_draft *, ferry_error *) = {
-        hello_next,        ferry_answers_next,       ferry_receipts_next, ferry_recall_next,
-        ferry_upkeep_next, ferry_upkeep_rounds_next, ferry_audit_next,    idle_next};
+        ferry_greeting_next, ferry_answers_next,       ferry_receipts_next, ferry_recall_next,
+        ferry_upkeep_next,   ferry_upkeep_rounds_next, ferry_audit_next,    idle_next};
     ferry_draft draft = {0};
     ferry_buffer_clear(frame);
     FERRY_TRY(catch_up(exchange, now_ms, error));

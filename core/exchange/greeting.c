@@ -3,10 +3,13 @@
 
 #include "core/exchange/matching.h"
 #include "core/exchange/passage/passage.h"
+#include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/inbound/retry.h"
 #include "core/replica/inbound/staging.h"
 #include "core/replica/membership/admission.h"
 #include "core/replica/rules/hooks.h"
+#include "core/store/formers.h"
+#include "core/store/pieces.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
 
@@ -14,6 +17,18 @@ enum {
     REPORTED_SKEW_MS = 5 * 60 * 1000,
     DAY_MINUTES = 24 * 60
 };
+
+static int complete_hello(ferry_exchange *exchange, ferry_hello *hello, ferry_arena *arena,
+                          ferry_error *error)
+{
+    ferry_store *store = exchange->replica->store;
+    ferry_upkeep_state upkeep;
+    FERRY_TRY(ferry_store_load_upkeep(store, &upkeep, error));
+    FERRY_TRY(ferry_store_latest_parcel(store, exchange->peer.member.id, &hello->parcel, error));
+    exchange->has_pieces = hello->parcel.bytes > 0;
+    exchange->upkeep->told = hello->footing = upkeep.footing;
+    return ferry_store_load_formers(store, arena, &hello->formers, &hello->former_count, error);
+}
 
 static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                        ferry_error *error)
@@ -62,7 +77,8 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
                                          .tables = tables,
                                          .table_count = model->table_count,
                                          .rival = pair.rival};
-    return FERRY_OK;
+    ferry_outbox_suit(&exchange->out.outbox, pair.attempts);
+    return complete_hello(exchange, &draft->message.hello, &draft->arena, error);
 }
 
 /* The receiver's cursors are the truth: they were committed, or lost, with the rows themselves. */
@@ -241,6 +257,9 @@ int ferry_greeting_take_hello(ferry_exchange *exchange, ferry_work *work, const 
                           own_name, FERRY_PROTOCOL_MIN, FERRY_PROTOCOL_MAX,
                           hello->protocol_min > FERRY_PROTOCOL_MAX ? own_name : name);
 
+    FERRY_TRY(ferry_upkeep_hear(exchange, work, &hello->footing, error));
+    if (!ferry_exchange_is_one_way(exchange))
+        exchange->out.outbox.resumable = hello->parcel;
     FERRY_TRY(ferry_work_begin(work, FERRY_WRITE_LAZY, error));
     FERRY_TRY(ferry_work_end(work, meet(exchange, work, hello, error), error));
     exchange->hello_heard = true;

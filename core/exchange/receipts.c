@@ -171,8 +171,16 @@ static int fold_round(ferry_exchange *exchange, const ferry_sent_round *round,
     return ferry_store_save_pair(store, peer, &pair, error);
 }
 
+static bool has_write_at(const ferry_row_version *version, int64_t time)
+{
+    bool found = version->base.time == time;
+    for (size_t i = 0; i < version->seen_count; i++)
+        found |= version->seen[i].time == time;
+    return found;
+}
+
 /* A row that this node no longer has, as after a restore, is listed by its holder alone. */
-static int record_refusal(ferry_exchange *exchange, const ferry_refusal *refusal,
+static int record_refusal(ferry_exchange *exchange, ferry_work *work, const ferry_refusal *refusal,
                           ferry_error *error)
 {
     ferry_store *store = exchange->replica->store;
@@ -181,10 +189,15 @@ static int record_refusal(ferry_exchange *exchange, const ferry_refusal *refusal
     int result = ferry_store_load_version(store, refusal->table, refusal->key, &arena, &version,
                                           NULL, error);
     int64_t current = ferry_version_latest(&version).time;
+    bool genuine = has_write_at(&version, refusal->version);
     ferry_arena_close(&arena);
     if (result != FERRY_OK || version.life == 0)
         return result;
     exchange->out.refused++;
+    /* It may hold the row from when it was another member, and must hear what becomes of it. */
+    if (genuine && refusal->table->scoped && ferry_replica_is_hub(exchange->replica))
+        FERRY_TRY(ferry_routing_claim(work, refusal->table, refusal->key, exchange->peer.member.id,
+                                      error));
     /* Where only trackers move rows, one that has been edited since needs its tracker back. */
     bool resend = refusal->table->to_nobody && current > refusal->version;
     return ferry_store_refuse_tracker(store, refusal->table, refusal->key, exchange->peer.member.id,
@@ -243,7 +256,7 @@ static int store_receipt(ferry_exchange *exchange, ferry_work *work, const ferry
     if (receipt->restarts)
         out->refused = 0;
     for (size_t i = 0; i < receipt->refusal_count; i++)
-        FERRY_TRY(record_refusal(exchange, &receipt->refusals[i], error));
+        FERRY_TRY(record_refusal(exchange, work, &receipt->refusals[i], error));
 
     /* A delete may have waited to learn that its sender refuses the children too. */
     exchange->replica->retry_due |= model->has_scopes && receipt->refusal_count > 0;

@@ -4,6 +4,8 @@
  *   greeting.c            hello, pendingReplication
  *   receipts.c            markProcessed, both ways
  *   patches.c             a summary's edited values, both ways
+ *   parcels.c             a large row's pieces in
+ *   upkeep/               era, recall and recollection, both ways
  *   outbound/rounds.c     which round to send next, and when one ends
  *   outbound/scopes.c     routing before rows are read, and telling of evictions
  *   outbound/offers.c     the comparisons and summaries that are out, and their answers
@@ -11,7 +13,7 @@
  *   outbound/summary.c    filling a pendingtrackers message
  *   outbound/cargo.c      filling a receive message
  *   outbound/sweep.c      the same, for a first load in the order of keys
- *   outbound/outbox.c     receive messages that are read ahead
+ *   outbound/outbox.c     receive messages that are read ahead, and pieces
  *   inbound/answers.c     answering summaries, and with prints.c comparisons
  *   inbound/intake.c      receive in
  *   passage/              what differs when the messages go one way, in a bundle

@@ -1,5 +1,6 @@
 /* Databases that are restored, copied or moved. */
 #include "tests/exchange/support/rows.h"
+#include "tests/exchange/support/upkeep.h"
 #include "tests/exchange/support/wire.h"
 
 static void a_restored_node_gets_back_its_own_rows_too(void **state)
@@ -280,6 +281,20 @@ static void rows_that_an_old_connection_delivers_after_its_senders_restore_come_
     assert_rows(hub, "SELECT id FROM item", "1 2 3");
 }
 
+static void a_row_that_was_held_under_another_name_is_let_go(void **state)
+{
+    (void)state;
+    node *hub =
+        mesh_found(ITEM_TABLE "REPLICATE item TO (name = node.name) ACCEPT (qty > 0);", NULL);
+    node *a = mesh_add("a");
+    node_sql(hub, "INSERT INTO item VALUES (1, 'a', 0)");
+    assert_int_equal(wire_sync(a, hub).held, 1);
+    node_rejoin(a, "b");
+    wire_sync(a, hub);
+    wire_sync(a, hub);
+    assert_string_equal(node_held(a), "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -296,6 +311,7 @@ int main(void)
         MESH_TEST(copies_that_get_each_others_rows_do_not_count_on_from_the_same_key),
         MESH_TEST(a_refusal_of_a_row_that_a_restore_took_away_is_not_counted),
         MESH_TEST(rows_that_an_old_connection_delivers_after_its_senders_restore_come_back),
+        MESH_TEST(a_row_that_was_held_under_another_name_is_let_go),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
