@@ -56,6 +56,7 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
         bool may_match = undrained > 0 && model->tables[i].version_column != FERRY_NO_COLUMN;
         tables[i] = (ferry_hello_table){model->tables[i], marks[i].received,
                                         heads[i] == 0 && !may_match, triggers[i]};
+        exchange->streams[i].blank = state.initialising && tables[i].empty;
     }
 
     exchange->term = pair.term;

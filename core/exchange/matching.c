@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "codegen/names.h"
+#include "core/exchange/renames.h"
 #include "core/store/formers.h"
 
 /* Tables that are left out for one kind of reason. */
@@ -109,7 +110,8 @@ static int make_recast(ferry_exchange *exchange, const ferry_table *theirs,
         return FERRY_FAIL_NOMEM(error);
     for (size_t i = 0; i < theirs->column_count; i++) {
         const ferry_column *column = &theirs->columns[i];
-        const char *name = ferry_arena_copy(arena, column->name, strlen(column->name));
+        const char *name =
+            ferry_arena_copy(arena, column->stable_name, strlen(column->stable_name));
         if (!name)
             return FERRY_FAIL_NOMEM(error);
         columns[i] = (ferry_column){name, name, column->affinity, .filler = column->filler};
@@ -140,7 +142,7 @@ static int map_columns(ferry_exchange *exchange, const ferry_table *theirs,
     return same ? FERRY_OK : make_recast(exchange, theirs, match, error);
 }
 
-/* The id comes first, since it survives any rename; the first name serves if only one node gives an
+/* The id comes first, since it survives any rename; a name serves if only one node gives an
  * ID. */
 static const ferry_table *find_table(const ferry_model *model, const ferry_table *theirs)
 {
@@ -149,7 +151,7 @@ static const ferry_table *find_table(const ferry_model *model, const ferry_table
         if (ferry_name_equals(model->tables[i].stable_name, theirs->stable_name))
             own = &model->tables[i];
     }
-    return own;
+    return own ? own : ferry_model_find_name(model, theirs->name);
 }
 
 static int match_table(matching *state, const ferry_hello_table *entry, ferry_table_match *match,
@@ -163,6 +165,7 @@ static int match_table(matching *state, const ferry_hello_table *entry, ferry_ta
         return FERRY_OK;
     }
     named[own->index] = true;
+    FERRY_TRY(ferry_renames_learn(exchange, own, entry, state->hello->initialising, error));
     ferry_error difference;
     const char *lacking = NULL;
     if (check_key(state, own, theirs, &difference) != FERRY_OK ||
@@ -172,6 +175,8 @@ static int match_table(matching *state, const ferry_hello_table *entry, ferry_ta
                   find_older(state, own, theirs, lacking));
         return FERRY_OK;
     }
+    if (ferry_renames_check(exchange, own, theirs, &difference) != FERRY_OK)
+        ferry_log_write(&exchange->replica->log, FERRY_LOG_WARNING, "%s", difference.message);
     match->table = own;
     FERRY_TRY(map_columns(exchange, theirs, match, error));
     exchange->streams[own->index] = (ferry_stream){.shared = true,

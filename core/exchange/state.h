@@ -52,7 +52,8 @@ typedef struct ferry_sweep {
 /* How far one of this node's streams has gone to the peer. Each number is a place in the log. */
 typedef struct ferry_stream {
     bool shared;
-    bool recast;        /* the peer's columns differ */
+    bool blank;  /* until the peer's hello: this side's said that it is new, and the table empty */
+    bool recast; /* the peer's columns differ */
     bool peer_empty;    /* as the connection began */
     int64_t peer_level; /* the table's BATCH level in the peer's schema */
 

@@ -26,6 +26,16 @@
 /* A row remembers this many runs of each author, and takes all earlier ones as seen. */
 #define FERRY_RUNS_REMEMBERED 8
 
+/*
+ * The times of adopted rows. Any write outranks them, and the founder's outrank a joiner's. From
+ * the third on they are for a table that is replicated again, and differ for each time.
+ */
+enum {
+    FERRY_ADOPTED_BY_JOINER = 1,
+    FERRY_ADOPTED_BY_FOUNDER = 2,
+    FERRY_ADOPTED_AGAIN = 3
+};
+
 /* One write. Stamps order by time, and then by author. */
 typedef struct ferry_stamp {
     int64_t time;

@@ -20,4 +20,11 @@ int ferry_store_load_formers(ferry_store *store, ferry_arena *arena, int64_t **s
 int ferry_store_load_fillers(ferry_store *store, const ferry_table *table, ferry_arena *arena,
                              const ferry_value **fillers, ferry_error *error);
 
+/*
+ * Gives a column of an empty table another stable name, in the model too. Other processes must then
+ * open the database anew, and so must this one if the transaction fails.
+ */
+int ferry_store_learn_name(ferry_store *store, const ferry_table *table, size_t column,
+                           const char *stable_name, ferry_error *error);
+
 #endif

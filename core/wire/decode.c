@@ -91,6 +91,14 @@ static void read_hello_table(ferry_reader fields, ferry_hello_table *entry)
         columns[i].collation = i < table->key_count ? ferry_read_text(&collations) : "";
     }
     table->columns = columns;
+    if (fields.left == 0 || !ferry_reader_ok(&fields))
+        return;
+    ferry_reader names = ferry_read_array(&fields);
+    table->name = ferry_read_text(&names);
+    while (names.left > 0 && ferry_reader_ok(&names)) {
+        ferry_column *column = &columns[ferry_read_index(&names, table->column_count)];
+        column->name = ferry_read_text(&names);
+    }
 }
 
 static int64_t *read_numbers(ferry_reader items, size_t most, size_t *count)

@@ -1,4 +1,7 @@
 /* Messages to bytes. Each is an array that starts with its type; decode.c is the mirror image. */
+
+#include <string.h>
+
 #include "core/wire/batch.h"
 #include "core/wire/cells.h"
 #include "core/wire/frame.h"
@@ -50,10 +53,31 @@ static void pack_cursors(ferry_buffer *out, const ferry_cursor *cursors, size_t 
     }
 }
 
+static bool is_renamed(const ferry_column *column)
+{
+    return strcmp(column->name, column->stable_name) != 0;
+}
+
+static void pack_present_names(ferry_buffer *out, const ferry_table *table, size_t renamed)
+{
+    ferry_pack_array(out, 1 + 2 * renamed);
+    ferry_pack_text(out, table->name);
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (is_renamed(&table->columns[i])) {
+            ferry_pack_int(out, (int64_t)i);
+            ferry_pack_text(out, table->columns[i].name);
+        }
+    }
+}
+
 static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
 {
     const ferry_table *table = &entry->table;
-    ferry_pack_array(out, 8);
+    size_t renamed = 0;
+    for (size_t i = 0; i < table->column_count; i++)
+        renamed += is_renamed(&table->columns[i]);
+    bool has_names = renamed > 0 || strcmp(table->name, table->stable_name) != 0;
+    ferry_pack_array(out, has_names ? 9 : 8);
     ferry_pack_int(out, table->id);
     ferry_pack_text(out, table->stable_name);
     ferry_pack_int(out, table->batch);
@@ -69,6 +93,8 @@ static void pack_hello_table(ferry_buffer *out, const ferry_hello_table *entry)
     ferry_pack_array(out, table->key_count);
     for (size_t i = 0; i < table->key_count; i++)
         ferry_pack_text(out, table->columns[i].collation);
+    if (has_names)
+        pack_present_names(out, table, renamed);
 }
 
 static void pack_hello(ferry_buffer *out, const ferry_hello *hello)

@@ -1,5 +1,5 @@
 /* Nodes whose schema files differ. */
-#include "tests/exchange/support/upkeep.h"
+#include "tests/exchange/support/migration.h"
 #include "tests/exchange/support/wire.h"
 
 #define WIDE_TABLE                                                                                 \
@@ -261,6 +261,52 @@ static void the_node_that_still_has_a_dropped_column_is_told_to_upgrade(void **s
     }
 }
 
+static void a_new_node_learns_of_renames_that_the_file_does_not_state(void **state)
+{
+    (void)state;
+    const char *later =
+        "CREATE TABLE goods(id INTEGER PRIMARY KEY, title TEXT, qty INTEGER); REPLICATE goods;";
+    hub = mesh_found(ITEM_SCHEMA, NULL);
+    old = mesh_add("old");
+    node_sql(
+        hub,
+        "INSERT INTO item VALUES (1, 'bolt', 1); ALTER TABLE item RENAME name TO title; ALTER TABLE item RENAME TO goods");
+    node_migrate(hub, later);
+    new = mesh_join("new", later, NULL);
+    node_sql(new, "INSERT INTO goods VALUES (2, 'nut', 2)");
+    wire_sync(new, hub);
+    node_restart(new);
+    node_migrate(new, later);
+    node_sql(new, "UPDATE goods SET title = 'pin' WHERE id = 1");
+    wire_sync(new, hub);
+    wire_sync(old, hub);
+    assert_rows(hub, "SELECT * FROM goods", "1,'pin',1 2,'nut',2");
+    assert_rows(old, "SELECT * FROM item", "1,'pin',1 2,'nut',2");
+}
+
+static void a_node_that_has_rows_by_then_is_told_the_clause_and_loses_nothing(void **state)
+{
+    (void)state;
+    const char *later =
+        "CREATE TABLE item(id INTEGER PRIMARY KEY, title TEXT, qty INTEGER); REPLICATE item";
+    hub = mesh_found(ITEM_SCHEMA, NULL);
+    old = mesh_add("old");
+    node_sql(old, "INSERT INTO item VALUES (1, 'bolt', 1)");
+    node_sql(hub, "ALTER TABLE item RENAME name TO title");
+    node_migrate(hub, mesh_text("%s;", later));
+    new = mesh_join("new", mesh_text("%s;", later), NULL);
+    node_sql(new, "INSERT INTO item VALUES (2, 'nut', 2)");
+    wire_sync(new, old);
+    wire_sync(new, hub);
+    assert_contains(node_log(new),
+                    "migrate new once with LOCAL (title), and then with RENAMED (title FROM name)");
+    node_migrate(new, mesh_text("%s LOCAL (title);", later));
+    node_migrate(new, mesh_text("%s RENAMED (title FROM name);", later));
+    wire_sync(new, hub);
+    assert_rows(new, "SELECT * FROM item", "1,'bolt',1 2,'nut',2");
+    assert_rows(hub, "SELECT * FROM item", "1,'bolt',1 2,'nut',2");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -278,6 +324,8 @@ int main(void)
         MESH_TEST(a_row_that_was_loaded_separately_does_not_stand_in_for_carried_values),
         MESH_TEST(an_old_node_has_the_values_and_the_new_table_once_it_upgrades),
         MESH_TEST(the_node_that_still_has_a_dropped_column_is_told_to_upgrade),
+        MESH_TEST(a_new_node_learns_of_renames_that_the_file_does_not_state),
+        MESH_TEST(a_node_that_has_rows_by_then_is_told_the_clause_and_loses_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

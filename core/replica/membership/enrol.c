@@ -10,12 +10,6 @@
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 
-/* Any write outranks an adopted row, and the founder's adopted rows outrank a joiner's. */
-enum {
-    ADOPTED_BY_JOINER = 1,
-    ADOPTED_BY_FOUNDER = 2
-};
-
 static int start_keys(ferry_work *work, const ferry_table *table, ferry_error *error)
 {
     int64_t top = 0;
@@ -78,7 +72,7 @@ int ferry_replica_create(const char *path, const ferry_schema *schema,
                              .log = log ? *log : (ferry_log){0}};
     bool joins = replica.self.links > 1;
     FERRY_TRY(ferry_store_create(path, schema, replica.self.member.id,
-                                 joins ? ADOPTED_BY_JOINER : ADOPTED_BY_FOUNDER, log,
+                                 joins ? FERRY_ADOPTED_BY_JOINER : FERRY_ADOPTED_BY_FOUNDER, log,
                                  &replica.store, error));
     replica.model = ferry_store_model(replica.store);
     ferry_work work = ferry_work_make(&replica, enrolment->now_ms, FERRY_LONG_WAIT_MS);

@@ -7,14 +7,6 @@
 #include "core/replica/rules/hooks.h"
 #include "core/store/formers.h"
 
-/* Stamps of adopted rows are in the first millisecond, below any write. Those of init are lowest.
- */
-enum {
-    ADOPTED_BY_JOINER = 1,
-    ADOPTED_BY_FOUNDER = 2,
-    ADOPTED_AGAIN = 3
-};
-
 static int account_for_end(ferry_work *work, const ferry_table *table, ferry_steps *steps,
                            ferry_error *error)
 {
@@ -42,10 +34,10 @@ static int start_table(ferry_work *work, ferry_table_change *change, ferry_steps
     const ferry_credential *self = &work->replica->self;
     bool resumed = false;
     FERRY_TRY(ferry_store_resume_table(work->store, table, &resumed, error));
-    int64_t time = self->links > 1 ? ADOPTED_BY_JOINER : ADOPTED_BY_FOUNDER;
+    int64_t time = self->links > 1 ? FERRY_ADOPTED_BY_JOINER : FERRY_ADOPTED_BY_FOUNDER;
     if (resumed)
-        time = ADOPTED_AGAIN + (int64_t)((uint64_t)ferry_work_run(work).name %
-                                         ((1U << FERRY_STAMP_SHIFT) - ADOPTED_AGAIN));
+        time = FERRY_ADOPTED_AGAIN + (int64_t)((uint64_t)ferry_work_run(work).name %
+                                               ((1U << FERRY_STAMP_SHIFT) - FERRY_ADOPTED_AGAIN));
     FERRY_TRY(ferry_store_adopt_rows(work->store, table, self->member.id, time, error));
     /* From here on it is as a table that has the same columns, and has lost its seals. */
     change->before = change->blank = table;

@@ -1,4 +1,7 @@
 /* What a node remembers of its earlier schemas, and the fillers of columns. */
+
+#include <string.h>
+
 #include "core/store/formers.h"
 
 #include "core/limits.h"
@@ -78,4 +81,22 @@ int ferry_store_load_fillers(ferry_store *store, const ferry_table *table, ferry
         FERRY_TRY(ferry_stmt_close(&stmt, kept ? FERRY_OK : FERRY_FAIL_NOMEM(error), error));
     }
     return FERRY_OK;
+}
+
+int ferry_store_learn_name(ferry_store *store, const ferry_table *table, size_t column,
+                           const char *stable_name, ferry_error *error)
+{
+    const char *kept = ferry_arena_copy(&store->model->arena, stable_name, strlen(stable_name));
+    if (!kept)
+        return FERRY_FAIL_NOMEM(error);
+    ferry_stmt stmt = ferry_stmt_open(
+        store, NULL,
+        "UPDATE ferry_column SET stable_name = ?3 WHERE table_id = ?1 AND position = ?2");
+    ferry_stmt_bind_int(&stmt, 1, table->id);
+    ferry_stmt_bind_int(&stmt, 2, (int64_t)column);
+    ferry_stmt_bind_text(&stmt, 3, kept);
+    FERRY_TRY(ferry_stmt_run(&stmt, error));
+    FERRY_TRY(ferry_stmt_do(store, "UPDATE ferry_state SET revision = random()", error));
+    ((ferry_column *)table->columns)[column].stable_name = kept;
+    return ferry_sqlite_read_revision(store, &store->revision, error);
 }

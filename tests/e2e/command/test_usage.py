@@ -4,8 +4,9 @@ import re
 
 from support import Case, ITEM, ROOT
 
-COMMANDS = ["init", "invite", "revoke", "serve", "sync", "status", "explain", "held", "retry",
-            "discard", "conflicts", "reidentify", "codegen", "demo"]
+COMMANDS = ["init", "invite", "revoke", "serve", "sync", "bundle", "unbundle", "status", "wait",
+            "explain", "held", "retry", "discard", "conflicts", "reidentify", "migrate", "check",
+            "backup", "tidy", "codegen", "demo"]
 
 
 class Help(Case):
@@ -26,7 +27,7 @@ class Help(Case):
                 self.assertEqual(self.ferry("help", command).out, page.out)
 
     def test_the_manual_gives_the_same_usage(self):
-        manual = (ROOT / "docs" / "commands.md").read_text()
+        manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
         for command in COMMANDS:
             usage = self.ferry("help", command).out.splitlines()[0].removeprefix("Usage: ")
             self.assertIn(f"\n{usage}\n", manual)

@@ -41,7 +41,7 @@ void migration_force(node *at, const char *schema, const char *loss)
     const char *outcome = migration_try(at, schema, (ferry_migration_options){0});
     assert_contains(outcome, "--drop-data");
     assert_contains(outcome, loss);
-    (void)must_pass(migration_try(at, schema, (ferry_migration_options){.drop_data = true}));
+    node_migrate(at, schema);
 }
 
 void migration_refuses(node *at, const char *schema, const char *message)
@@ -56,4 +56,9 @@ const char *migration_sync(node *from, node *to)
     ferry_progress progress = wire_sync(from, to);
     return mesh_text("%llu sent, %llu received%s", (unsigned long long)progress.sent,
                      (unsigned long long)progress.received, progress.held > 0 ? ", some held" : "");
+}
+
+void node_migrate(node *at, const char *schema)
+{
+    (void)must_pass(migration_try(at, schema, (ferry_migration_options){.drop_data = true}));
 }

@@ -24,4 +24,7 @@ void migration_refuses(node *at, const char *schema, const char *message);
 
 const char *migration_sync(node *from, node *to);
 
+/* As `ferry migrate --drop-data`. No wire may be open on the node. */
+void node_migrate(node *at, const char *schema);
+
 #endif

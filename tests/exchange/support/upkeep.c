@@ -1,7 +1,6 @@
 #include "tests/exchange/support/upkeep.h"
 
 #include "core/replica/membership/revocation.h"
-#include "core/replica/migration/migrate.h"
 
 void node_retire(node *by, const node *lost)
 {
@@ -18,15 +17,4 @@ void node_rejoin(node *at, const char *name)
     ferry_enrolment enrolment = {&at->identity, .hardware = at->device.hardware,
                                  .now_ms = node_now(at)};
     MUST(ferry_replica_reidentify(&at->replica, &enrolment, &error));
-}
-
-void node_migrate(node *at, const char *schema)
-{
-    ferry_error error;
-    ferry_schema *parsed = NULL;
-    MUST(ferry_schema_parse("next.sql", schema, &parsed, &error));
-    int result = ferry_replica_migrate(
-        &at->replica, parsed, &(ferry_migration_options){.drop_data = true}, node_now(at), &error);
-    ferry_schema_free(parsed);
-    MUST(result);
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "core/replica/reports/listing.h"
-#include "tests/exchange/support/upkeep.h"
+#include "tests/exchange/support/migration.h"
 #include "tests/simulation/actors/faults.h"
 #include "tests/simulation/actors/network.h"
 #include "tests/simulation/model/view.h"

@@ -143,7 +143,7 @@ static int inherit_name(ferry_plan *plan, const ferry_move *move, const ferry_co
     ferry_source_warn(
         &plan->schema.source, rule->table.at, plan->in.log,
         "add RENAMED (%s FROM %s) to the REPLICATE of \"%s\": without it, a node made "
-        "from this file takes that for another column, and does not show its values",
+        "from this file must first sync with one that has migrated",
         name, first, move->wanted->name);
     rule->renamed = with_name(&plan->writer, rule->renamed, (ferry_name){name, rule->table.at});
     rule->renamed_from =
