@@ -2,9 +2,20 @@
 
 #include "core/store/peers.h"
 
+enum {
+    /* The longest wait, from a node that is one era ahead. A peer cannot keep the eras going. */
+    FURTHEST_WANT = 6
+};
+
 static int64_t higher(int64_t a, int64_t b)
 {
     return a > b ? a : b;
+}
+
+/* Only a false claim comes this far. Eras stop there, so that no number grows unreadable. */
+static bool is_last(int64_t era)
+{
+    return era >= FERRY_STAMP_MAX - FURTHEST_WANT;
 }
 
 /* A scoped row can reach a node from a peer just after a hub has told that node of its deletes. */
@@ -26,6 +37,8 @@ int ferry_eras_save(ferry_work *work, const ferry_upkeep_state *state, bool news
     ferry_upkeep_state before;
     ferry_upkeep_state after = *state;
     FERRY_TRY(ferry_store_load_upkeep(work->store, &before, error));
+    if (after.footing.wanted > FERRY_STAMP_MAX)
+        after.footing.wanted = FERRY_STAMP_MAX;
     if (after.footing.horizon > before.footing.horizon)
         after.horizon_ms = work->now_ms;
     return ferry_store_save_upkeep(work->store, &after, error);
@@ -121,6 +134,9 @@ static int find_next(const ferry_work *work, ferry_upkeep_state *state, int64_t 
 {
     ferry_footing *footing = &state->footing;
     int64_t laggard = 1;
+    *next = 0;
+    if (is_last(footing->era))
+        return FERRY_OK;
     if (footing->era > 0 && are_many(work->replica, state->buried))
         footing->wanted = higher(footing->wanted, footing->era + 1 + eras_to_wait(work->replica));
     if (footing->era > 0 && footing->era >= footing->born && footing->wanted > footing->era)
@@ -177,7 +193,8 @@ static void believe(ferry_footing *own, const ferry_footing *heard)
 {
     if (ferry_footing_freshness(own) == 0)
         own->born = ferry_footing_freshness(heard);
-    own->wanted = higher(own->wanted, heard->wanted);
+    int64_t furthest = ferry_footing_freshness(own) + FURTHEST_WANT;
+    own->wanted = higher(own->wanted, heard->wanted < furthest ? heard->wanted : furthest);
     own->horizon = higher(own->horizon, heard->horizon);
     own->floor = higher(own->floor, heard->floor);
 }

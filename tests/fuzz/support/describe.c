@@ -1,5 +1,7 @@
 #include "tests/fuzz/support/describe.h"
 
+#include "core/row/carried.h"
+
 #include <string.h>
 
 #define NUMBERS(out, ...)                                                                          \
@@ -28,6 +30,19 @@ static void describe_values(const ferry_value *values, size_t count, ferry_buffe
     }
 }
 
+/* A row that is not whole is sent with only the stamps of its edits. */
+static void describe_carried(const ferry_row *row, ferry_buffer *out)
+{
+    for (size_t i = 0; i < row->version.carried_count; i++) {
+        const ferry_carried *it = &row->version.carried[i];
+        if (!row->whole && !ferry_carried_is_edit(&row->version, it))
+            continue;
+        describe_bytes(it->name, strlen(it->name), out);
+        NUMBERS(out, it->stamp.time, it->stamp.author, row->whole && it->has_value);
+        describe_values(&it->value, row->whole, out);
+    }
+}
+
 static void describe_batch(const ferry_batch *batch, ferry_buffer *out)
 {
     NUMBERS(out, batch->table->id, batch->whole, (int64_t)batch->count);
@@ -43,6 +58,7 @@ static void describe_batch(const ferry_batch *batch, ferry_buffer *out)
                     version->edits[i].stamp.author);
         for (size_t i = 0; i < version->seen_count; i++)
             NUMBERS(out, version->seen[i].time, version->seen[i].author);
+        describe_carried(row, out);
         describe_values(row->values, ferry_row_value_count(batch->table, row), out);
     }
 }

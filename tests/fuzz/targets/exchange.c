@@ -41,31 +41,43 @@ int LLVMFuzzerInitialize(const int *count, char **const *arguments)
     return 0;
 }
 
-/* The node must fall silent, and all that it says must be readable. */
-static void let_speak(node *at, ferry_exchange *exchange)
+/* A peer can claim that the node is behind, and then be unfit to bring it back. */
+static bool is_about_horizon(const ferry_error *error)
+{
+    return error->code == FERRY_DENIED && strstr(error->message, "forgotten");
+}
+
+/* The node must fall silent, and all that it says must be readable. False if it has given up. */
+static bool let_speak(node *at, ferry_exchange *exchange)
 {
     ferry_error error;
     ferry_buffer frame = {0};
     REQUIRE_OK(ferry_replica_poll(&at->replica, &error));
     for (int replies = 0; replies == 0 || frame.size > 0; replies++) {
         REQUIRE(replies < MAX_REPLIES);
-        REQUIRE_OK(ferry_exchange_next(exchange, node_now(at), &frame, &error));
+        int result = ferry_exchange_next(exchange, node_now(at), &frame, &error);
+        if (result != FERRY_OK && is_about_horizon(&error)) {
+            ferry_buffer_close(&frame);
+            return false;
+        }
+        REQUIRE_OK(result);
         ferry_arena arena = {0};
         if (frame.size > 0)
             (void)scene_decode(ferry_buffer_bytes(&frame), &arena);
         ferry_arena_close(&arena);
     }
     ferry_buffer_close(&frame);
+    return true;
 }
 
 static bool tell(node *at, ferry_exchange *exchange, ferry_bytes frame)
 {
     ferry_error error = {0};
     int result = ferry_exchange_receive(exchange, frame, node_now(at), &error);
-    if (result == FERRY_OK) {
-        let_speak(at, exchange);
-        return true;
-    }
+    if (result == FERRY_OK)
+        return let_speak(at, exchange);
+    if (is_about_horizon(&error))
+        return false;
     /* A receipt that names a place which is not in the log looks just like a restore. */
     ferry_error restored;
     ferry_code code = (ferry_code)ferry_work_fail_restored(&restored);
@@ -142,8 +154,7 @@ static bool take_step(node *at, ferry_exchange *exchange, const msgpack_object *
     if (!is_event(step))
         return tell(at, exchange, frame_of(step, arena));
     let_happen(at, step->via.u64 % EVENTS);
-    let_speak(at, exchange);
-    return true;
+    return let_speak(at, exchange);
 }
 
 static bool converse(node *at, uint8_t flags, ferry_reader steps)
@@ -153,7 +164,7 @@ static bool converse(node *at, uint8_t flags, ferry_reader steps)
     REQUIRE_OK(ferry_exchange_open(&at->replica, &scene.stranger->replica.self,
                                    flags & ASKS_ONCE ? FERRY_EXCHANGE_ONCE : FERRY_EXCHANGE_LIVE,
                                    &exchange, &error));
-    let_speak(at, exchange);
+    REQUIRE(let_speak(at, exchange));
     for (size_t i = 0; flags & GREETED && i < GREETING_MESSAGES; i++)
         REQUIRE(tell(at, exchange, ferry_buffer_bytes(&greetings[flags & TO_JOINER][i])));
     bool taken = true;

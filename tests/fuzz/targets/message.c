@@ -121,6 +121,33 @@ static void give_notices(fuzz_seed_fn *take)
     give(&take, &(ferry_message){FERRY_RECEIVE, .delivery = {.batches = &batch, .batch_count = 1}});
 }
 
+/* Nor do its stories have large rows, other schemas, or a node that is behind. */
+static void give_field_messages(fuzz_seed_fn *take)
+{
+    const ferry_table *table = ferry_model_find_name(scene.hub->replica.model, "visit");
+    ferry_value values[MAX_COLUMNS] = {{FERRY_INTEGER, .integer = 1}};
+    ferry_stamp edit = {INT64_C(9) << FERRY_STAMP_SHIFT, 8};
+    ferry_carried carried[] = {{"colour", {5, 7}, true, {FERRY_TEXT, 3, .bytes = "red"}},
+                               {"size", edit, .has_value = false}};
+    ferry_row row = {
+        .version =
+            {1, {5, 7}, .seen = &edit, .seen_count = 1, .carried = carried, .carried_count = 2},
+        .values = values,
+        .whole = true};
+    ferry_batch batch = {table, true, &row, 1};
+    int64_t members[] = {7, 8};
+    give(&take,
+         &(ferry_message){FERRY_RECEIVE,
+                          .delivery = {.batches = &batch, .batch_count = 1, .parcel = {{1}, 9}}});
+    give(&take, &(ferry_message){FERRY_PIECE, .piece = {{{1}, 3}, {(const uint8_t *)"bytes", 5}}});
+    give(&take, &(ferry_message){FERRY_ERA, .era = {{5, 1, 8, 4, 2}, true, 77, members, 2}});
+    batch.whole = row.whole = false;
+    give(&take, &(ferry_message){FERRY_RECALL, .recall = {7, members, 2, batch}});
+    give(&take, &(ferry_message){
+                    FERRY_RECOLLECTION,
+                    .recollection = {members, 1, 1000, {3, 9}, &(ferry_cursor){table, 4}, 1}});
+}
+
 void fuzz_make_seeds(fuzz_seed_fn *take)
 {
     give(&take, &(ferry_message){FERRY_GOODBYE, .goodbye = "the disk is full"});
@@ -129,5 +156,6 @@ void fuzz_make_seeds(fuzz_seed_fn *take)
     REQUIRE(recorded.parting && recorded.seal && recorded.loss && recorded.comparison &&
             recorded.patch);
     give_notices(take);
+    give_field_messages(take);
     scene_record(0, scene.joiner, give, &take);
 }
