@@ -41,6 +41,11 @@ static void look_for_commits(void *context)
     else if (result != FERRY_OK && result != FERRY_BUSY)
         ferry_journal_fail(&run->journal, "poll", &error);
     ferry_pool_notice_changes(&run->pool);
+}
+
+static void on_wake(void *context)
+{
+    serve_run *run = context;
     ferry_surroundings_look(&run->surroundings, run->pool.side.heartbeat.away_ms);
 }
 
@@ -83,6 +88,8 @@ static int look_around(serve_run *run, ferry_error *error)
 {
     if (!run->discovery && run->options->peer_count == 0)
         return FERRY_OK;
+    run->pool.loop.on_wake = on_wake;
+    run->pool.loop.context = run;
     int result = ferry_surroundings_start(&run->surroundings, error);
     if (result == FERRY_OK && run->discovery) {
         run->discovery->addresses = &run->surroundings.addresses;

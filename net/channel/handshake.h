@@ -14,10 +14,16 @@ enum {
 };
 
 typedef enum ferry_purpose {
-    FERRY_PURPOSE_LIVE,   /* to stay connected */
-    FERRY_PURPOSE_NEARBY, /* the same, to a node that it discovered and could do without */
+    FERRY_PURPOSE_LIVE,     /* to stay connected */
+    FERRY_PURPOSE_NEARBY,   /* the same, to a node that it discovered, if need be in turns */
+    FERRY_PURPOSE_SHORTCUT, /* the same, but any other discovered node would do as well */
     FERRY_PURPOSE_ONCE
 } ferry_purpose;
+
+static inline bool ferry_purpose_is_discovered(ferry_purpose purpose)
+{
+    return purpose == FERRY_PURPOSE_NEARBY || purpose == FERRY_PURPOSE_SHORTCUT;
+}
 
 /* What a side says of a connection, so that both can choose the same one of several. */
 typedef struct ferry_intent {

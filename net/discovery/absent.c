@@ -23,7 +23,7 @@ int ferry_mdns_announce(ferry_mdns *mdns, const char *instance, const ferry_endp
     return ferry_mdns_check(error);
 }
 
-void ferry_mdns_close(ferry_mdns *mdns)
+void ferry_mdns_close(ferry_mdns *mdns, bool silently)
 {
-    (void)mdns;
+    (void)mdns, (void)silently;
 }

@@ -36,6 +36,19 @@ static bool answers_at(const ferry_ip *bound, const ferry_ip *own)
     return ferry_ip_equal(bound, own) && (!bound->interface || bound->interface == own->interface);
 }
 
+/* Avahi's work grows with the square of a LAN's announcements, so one family is enough. */
+static bool is_worth_announcing(const ferry_discovery *discovery, const ferry_ip *ip)
+{
+    const ferry_ip *bound = &discovery->listening.ip;
+    const ferry_own_addresses *own = discovery->addresses;
+    for (size_t i = 0; ip->is_v6 && i < own->count; i++) {
+        if (!own->ips[i].is_v6 && own->ips[i].interface == ip->interface &&
+            answers_at(bound, &own->ips[i]))
+            return false;
+    }
+    return answers_at(bound, ip);
+}
+
 static int go_on_air(ferry_discovery *discovery, ferry_error *error)
 {
     ferry_pool *pool = discovery->room.pool;
@@ -47,7 +60,7 @@ static int go_on_air(ferry_discovery *discovery, ferry_error *error)
     FERRY_TRY(ferry_mdns_open(&pool->loop, on_instance, discovery, &discovery->mdns, error));
     for (size_t i = 0; i < discovery->addresses->count; i++) {
         const ferry_ip *ip = &discovery->addresses->ips[i];
-        if (!answers_at(bound, ip))
+        if (!is_worth_announcing(discovery, ip))
             continue;
         char instance[FERRY_INSTANCE_BYTES];
         own.endpoint.ip = ferry_ip_is_wildcard(bound) ? *ip : *bound;
@@ -60,7 +73,7 @@ static int go_on_air(ferry_discovery *discovery, ferry_error *error)
 
 static void go_off_air(ferry_discovery *discovery)
 {
-    ferry_mdns_close(discovery->mdns);
+    ferry_mdns_close(discovery->mdns, true);
     discovery->mdns = NULL;
     discovery->room.ring.count = 0;
 }
@@ -98,6 +111,6 @@ void ferry_discovery_restart(ferry_discovery *discovery)
 void ferry_discovery_stop(ferry_discovery *discovery)
 {
     ferry_timer_stop(&discovery->restart, &discovery->room.pool->loop);
-    go_off_air(discovery);
+    ferry_mdns_close(discovery->mdns, false);
     ferry_room_stop(&discovery->room);
 }

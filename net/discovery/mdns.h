@@ -22,7 +22,8 @@ int ferry_mdns_open(ferry_loop *loop, ferry_instance_fn *on_instance, void *cont
 int ferry_mdns_announce(ferry_mdns *mdns, const char *instance, const ferry_endpoint *endpoint,
                         ferry_error *error);
 
-/* Withdraws the announcements. No event follows. Accepts NULL. */
-void ferry_mdns_close(ferry_mdns *mdns);
+/* Unless `silently`, it says goodbye, which repeats the announcements. No event follows. Accepts
+ * NULL. */
+void ferry_mdns_close(ferry_mdns *mdns, bool silently);
 
 #endif

@@ -46,18 +46,25 @@ static void on_unreachable(void *context, const ferry_error *cause)
     end_visit(visit, 0);
 }
 
+static bool is_scoped(const ferry_room *room)
+{
+    return room->pool->side.replica->model->has_scopes;
+}
+
 static void start_visit(ferry_room *room, ferry_visit *visit, const ferry_neighbour *neighbour)
 {
     const ferry_endpoint *endpoint = ferry_ring_endpoint(neighbour);
-    *visit = (ferry_visit){.room = room,
-                           .dial = {.pool = room->pool,
-                                    .url = {.text = visit->url, .path = "/"},
-                                    .purpose = FERRY_PURPOSE_NEARBY,
-                                    .events = {on_open, on_settled, on_end, visit},
-                                    .on_unreachable = on_unreachable},
-                           .url = SCHEME,
-                           .position = neighbour->position,
-                           .under_way = true};
+    bool shortcut = neighbour->is_far && !is_scoped(room);
+    *visit =
+        (ferry_visit){.room = room,
+                      .dial = {.pool = room->pool,
+                               .url = {.text = visit->url, .path = "/"},
+                               .purpose = shortcut ? FERRY_PURPOSE_SHORTCUT : FERRY_PURPOSE_NEARBY,
+                               .events = {on_open, on_settled, on_end, visit},
+                               .on_unreachable = on_unreachable},
+                      .url = SCHEME,
+                      .position = neighbour->position,
+                      .under_way = true};
     ferry_address *address = &visit->dial.url.address;
     ferry_ip_format(&endpoint->ip, address->host);
     address->port = endpoint->port;
@@ -116,8 +123,7 @@ static void on_review(void *context)
     ferry_ring *ring = &room->ring;
     for (size_t i = 0; i < ring->count; i++)
         ring->neighbours[i].contact = find_contact(room, &ring->neighbours[i]);
-    if (ferry_ring_choose(ring, room->pool->side.replica->model->has_scopes,
-                          ferry_clock_steady_ms()))
+    if (ferry_ring_choose(ring, is_scoped(room), ferry_clock_steady_ms()))
         ferry_timer_start(&room->review, &room->pool->loop, FERRY_SWEEP_MS);
     for (const ferry_visit *visit = room->visits; visit < room->visits + FERRY_ROOM_DIALS;
          visit++) {

@@ -159,6 +159,8 @@ int ferry_loop_step(ferry_loop *loop, ferry_error *error)
     /* A negative timeout means not to wait, and any other means to wait without limit. */
     if (lws_service(loop->websockets, due ? -1 : 0) < 0)
         return FERRY_FAIL(error, FERRY_NETWORK, "libwebsockets cannot serve its sockets");
+    if (loop->on_wake)
+        loop->on_wake(loop->context);
     if (loop->epoll_ready)
         FERRY_TRY(run_watches(loop, error));
     run_timers(loop);

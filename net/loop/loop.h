@@ -50,6 +50,8 @@ typedef struct ferry_loop {
     ferry_watch alarm; /* a timerfd, since libwebsockets spins through a timer's last millisecond */
     int64_t alarm_ms;
     uint64_t step;
+    ferry_event_fn *on_wake; /* if set, called in each step before any watch or timer */
+    void *context;
     TAILQ_HEAD(ferry_timers, ferry_timer) timers; /* the soonest first */
 } ferry_loop;
 

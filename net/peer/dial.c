@@ -19,7 +19,7 @@ static void give_up(ferry_dial *dial)
 
 static void try_next_address(ferry_dial *dial)
 {
-    bool nearby = dial->purpose == FERRY_PURPOSE_NEARBY;
+    bool nearby = ferry_purpose_is_discovered(dial->purpose);
     if (dial->untried == 0 && !nearby) {
         dial->untried = dial->hurried;
         dial->hurried = 0;

@@ -236,6 +236,7 @@ void ferry_pool_end_exchanges(ferry_pool *pool)
         next = TAILQ_NEXT(slot, in_all);
         if (!slot->connection.exchange)
             continue;
+        slot->connection.announced = false; /* so that the log does not tell of each */
         ferry_connection_dismiss(&slot->connection);
         ferry_link_hang_up(&slot->connection.link);
         give_turn(slot);

@@ -51,7 +51,7 @@ static void settle_rivalry(ferry_connection *newcomer, ferry_connection *rival)
 static bool is_guest(const ferry_connection *connection)
 {
     return is_lasting(connection) &&
-           handshake_of(connection)->peer_intent.purpose == FERRY_PURPOSE_NEARBY;
+           ferry_purpose_is_discovered(handshake_of(connection)->peer_intent.purpose);
 }
 
 bool ferry_upkeep_has_had_its_turn(const ferry_connection *connection)
@@ -60,19 +60,27 @@ bool ferry_upkeep_has_had_its_turn(const ferry_connection *connection)
            ferry_clock_steady_ms() - connection->opened_ms >= FERRY_VISIT_MS;
 }
 
-/* Guests take turns, so that a node which is the only one that many can reach serves them all. */
+/*
+ * The latest shortcut goes first. Other guests take turns, the oldest leaving, so that a node which
+ * is the only one that many can reach serves them all.
+ */
 static void make_room(ferry_pool *pool, ferry_connection *newcomer)
 {
-    ferry_connection *leaver = newcomer;
+    ferry_connection *shortcut = NULL;
+    ferry_connection *served = NULL;
     size_t guests = 0;
     for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot; slot = TAILQ_NEXT(slot, in_all)) {
         ferry_connection *guest = &slot->connection;
-        guests += is_guest(guest);
-        if (leaver == newcomer && is_guest(guest) && ferry_upkeep_has_had_its_turn(guest))
-            leaver = guest;
+        if (!is_guest(guest))
+            continue;
+        guests++;
+        if (handshake_of(guest)->peer_intent.purpose == FERRY_PURPOSE_SHORTCUT)
+            shortcut = guest;
+        else if (!served && ferry_upkeep_has_had_its_turn(guest))
+            served = guest;
     }
     if (guests > FERRY_ROOM_GUESTS)
-        ferry_connection_dismiss(leaver);
+        ferry_connection_dismiss(shortcut ? shortcut : served ? served : newcomer);
 }
 
 void ferry_upkeep_admit(ferry_pool *pool, ferry_connection *newcomer)

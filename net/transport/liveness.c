@@ -51,6 +51,8 @@ void ferry_link_measure(ferry_link *link)
 /* A machine that has restarted answers the keepalive by resetting the connection. */
 void ferry_link_doubt(ferry_link *link)
 {
+    if (link->patience_ms == FERRY_DOUBT_MS)
+        return;
     link->patience_ms = FERRY_DOUBT_MS;
     link->spoke_ms -= FERRY_KEEPALIVE_MS;
     ferry_link_keep_alive(link, false);

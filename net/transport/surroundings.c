@@ -89,7 +89,7 @@ void ferry_surroundings_look(ferry_surroundings *surroundings, int64_t away_ms)
                   llabs(offset_ms - surroundings->offset_ms) >= FERRY_JUMP_MS;
     surroundings->idle_ms = now_ms - away_ms;
     surroundings->offset_ms = offset_ms;
-    if (jumped && surroundings->started)
+    if (jumped)
         surroundings->on_change(surroundings->context);
 }
 

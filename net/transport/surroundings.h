@@ -30,7 +30,8 @@ typedef struct ferry_surroundings {
 /* After a failure only the clocks are watched. Stop it either way. */
 int ferry_surroundings_start(ferry_surroundings *surroundings, ferry_error *error);
 
-/* Looks at the clocks. Call it every FERRY_POLL_MS or sooner, with the heartbeat's `away_ms`. */
+/* Looks at the clocks. Once started, call it every FERRY_POLL_MS or sooner, with the heartbeat's
+ * `away_ms`. */
 void ferry_surroundings_look(ferry_surroundings *surroundings, int64_t away_ms);
 
 /* Accepts one that was not started. */

@@ -16,7 +16,7 @@
 #define SERVICE "_ferry._tcp.local"
 
 struct ferry_mdns {
-    AvahiPoll poll;
+    ferry_avahi_poll poll;
     AvahiServer *server;
     ferry_instance_fn *on_instance;
     void *context;
@@ -58,7 +58,7 @@ static int start_server(ferry_mdns *mdns, ferry_error *error)
     config.n_cache_entries_max = FERRY_MDNS_RECORDS;
     int cause = AVAHI_OK;
     avahi_set_log_function(drop_log);
-    mdns->server = avahi_server_new(&mdns->poll, &config, NULL, NULL, &cause);
+    mdns->server = avahi_server_new(&mdns->poll.api, &config, NULL, NULL, &cause);
     return mdns->server ? FERRY_OK : fail(cause, error);
 }
 
@@ -75,7 +75,8 @@ int ferry_mdns_open(ferry_loop *loop, ferry_instance_fn *on_instance, void *cont
     *opened = mdns;
     if (!mdns)
         return FERRY_FAIL_NOMEM(error);
-    *mdns = (ferry_mdns){ferry_avahi_poll(loop), NULL, on_instance, context};
+    *mdns = (ferry_mdns){.on_instance = on_instance, .context = context};
+    ferry_avahi_poll_init(&mdns->poll, loop);
     FERRY_TRY(start_server(mdns, error));
     AvahiKey *key = avahi_key_new(SERVICE, AVAHI_DNS_CLASS_IN, AVAHI_DNS_TYPE_PTR);
     if (!key)
@@ -142,11 +143,13 @@ int ferry_mdns_announce(ferry_mdns *mdns, const char *instance, const ferry_endp
     return publish(mdns, SERVICE, AVAHI_DNS_TYPE_PTR, service, endpoint, error);
 }
 
-void ferry_mdns_close(ferry_mdns *mdns)
+void ferry_mdns_close(ferry_mdns *mdns, bool silently)
 {
     if (!mdns)
         return;
     mdns->on_instance = NULL;
+    if (silently)
+        ferry_avahi_poll_mute(&mdns->poll);
     if (mdns->server)
         avahi_server_free(mdns->server);
     free(mdns);

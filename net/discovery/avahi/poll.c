@@ -2,6 +2,7 @@
 
 #include <avahi-common/timeval.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 
 /* Avahi's core only ever waits to read. */
 struct AvahiWatch {
@@ -9,6 +10,7 @@ struct AvahiWatch {
     ferry_loop *loop;
     AvahiWatchCallback callback;
     void *context;
+    LIST_ENTRY(AvahiWatch) entry;
 };
 
 struct AvahiTimeout {
@@ -33,19 +35,24 @@ static void update_watch(AvahiWatch *watch, AvahiWatchEvent events)
         ferry_watch_stop(&watch->watch, watch->loop);
 }
 
-static AvahiWatch *new_watch(const AvahiPoll *poll, int fd, AvahiWatchEvent events,
+static AvahiWatch *new_watch(const AvahiPoll *api, int fd, AvahiWatchEvent events,
                              AvahiWatchCallback callback, void *context)
 {
+    ferry_avahi_poll *poll = api->userdata;
     AvahiWatch *watch = malloc(sizeof *watch);
     if (!watch)
         return NULL;
-    *watch = (AvahiWatch){
-        {.ready = on_readable, .context = watch, .fd = fd}, poll->userdata, callback, context};
+    *watch = (AvahiWatch){.watch = {.ready = on_readable, .context = watch, .fd = fd},
+                          .loop = poll->loop,
+                          .callback = callback,
+                          .context = context};
     update_watch(watch, events);
-    if (watch->watch.active)
-        return watch;
-    free(watch);
-    return NULL;
+    if (!watch->watch.active) {
+        free(watch);
+        return NULL;
+    }
+    LIST_INSERT_HEAD(&poll->watches, watch, entry);
+    return watch;
 }
 
 static AvahiWatchEvent get_events(AvahiWatch *watch)
@@ -57,6 +64,7 @@ static AvahiWatchEvent get_events(AvahiWatch *watch)
 static void free_watch(AvahiWatch *watch)
 {
     ferry_watch_stop(&watch->watch, watch->loop);
+    LIST_REMOVE(watch, entry);
     free(watch);
 }
 
@@ -75,14 +83,14 @@ static void update_timeout(AvahiTimeout *timeout, const struct timeval *due)
         ferry_timer_stop(&timeout->timer, timeout->loop);
 }
 
-static AvahiTimeout *new_timeout(const AvahiPoll *poll, const struct timeval *due,
+static AvahiTimeout *new_timeout(const AvahiPoll *api, const struct timeval *due,
                                  AvahiTimeoutCallback callback, void *context)
 {
+    const ferry_avahi_poll *poll = api->userdata;
     AvahiTimeout *timeout = malloc(sizeof *timeout);
     if (!timeout)
         return NULL;
-    *timeout =
-        (AvahiTimeout){{.fire = on_due, .context = timeout}, poll->userdata, callback, context};
+    *timeout = (AvahiTimeout){{.fire = on_due, .context = timeout}, poll->loop, callback, context};
     update_timeout(timeout, due);
     return timeout;
 }
@@ -93,14 +101,23 @@ static void free_timeout(AvahiTimeout *timeout)
     free(timeout);
 }
 
-AvahiPoll ferry_avahi_poll(ferry_loop *loop)
+void ferry_avahi_poll_init(ferry_avahi_poll *poll, ferry_loop *loop)
 {
-    return (AvahiPoll){.userdata = loop,
-                       .watch_new = new_watch,
-                       .watch_update = update_watch,
-                       .watch_get_events = get_events,
-                       .watch_free = free_watch,
-                       .timeout_new = new_timeout,
-                       .timeout_update = update_timeout,
-                       .timeout_free = free_timeout};
+    poll->api = (AvahiPoll){.userdata = poll,
+                            .watch_new = new_watch,
+                            .watch_update = update_watch,
+                            .watch_get_events = get_events,
+                            .watch_free = free_watch,
+                            .timeout_new = new_timeout,
+                            .timeout_update = update_timeout,
+                            .timeout_free = free_timeout};
+    poll->loop = loop;
+    LIST_INIT(&poll->watches);
+}
+
+/* Linux shuts an unconnected UDP socket down, though it also reports ENOTCONN. */
+void ferry_avahi_poll_mute(const ferry_avahi_poll *poll)
+{
+    for (AvahiWatch *watch = LIST_FIRST(&poll->watches); watch; watch = LIST_NEXT(watch, entry))
+        (void)shutdown(watch->watch.fd, SHUT_WR);
 }
