@@ -7,6 +7,12 @@ foreach(file IN LISTS files)
   add_test(NAME ${name} COMMAND ${FERRY_PYTHON} -B -m unittest -v ${file}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT FERRY=$<TARGET_FILE:ferry>)
+  # These start thousands of processes to exercise the core, whose leaks the C tests find. Looking
+  # for leaks, and recording stacks for that, would be two fifths of their time.
+  if(file MATCHES "^(bench|init|manual|replication|rules|safety)/")
+    set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT
+                 ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=2)
+  endif()
 endforeach()
 
 # These wait for real timers and use little CPU, so they start first and run beside the others.

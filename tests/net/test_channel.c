@@ -132,6 +132,25 @@ static void another_network_fails_before_any_name_is_sent(void **state)
     fake_node_free(stranger);
 }
 
+static void a_stranger_is_not_shown_the_key(void **state)
+{
+    (void)state;
+    uint8_t key[FERRY_NOISE_KEY_BYTES];
+    assert_ok(crypto_sign_ed25519_pk_to_curve25519(key, hub->identity.credential.key));
+    const uint8_t *shown = ends[0].handshake.noise.statics.remote;
+    shake(&device->identity, &hub->identity, 2);
+    assert_memory_equal(shown, key, sizeof key);
+
+    fake_node *stranger = fake_node_make(NULL);
+    memcpy(stranger->identity.credential.root, hub->identity.credential.root, 32);
+    for (int visit = 0; visit < 2; visit++) {
+        shake(&stranger->identity, &hub->identity, 2);
+        assert_memory_not_equal(shown, key, sizeof key);
+        memcpy(key, shown, sizeof key);
+    }
+    fake_node_free(stranger);
+}
+
 static void expect_refusal(const ferry_identity *initiator, const ferry_identity *responder,
                            const char *reason)
 {
@@ -278,6 +297,7 @@ int main(void)
         cmocka_unit_test(members_learn_who_the_other_is_and_nobody_else_does),
         cmocka_unit_test(messages_of_any_size_keep_their_bounds),
         cmocka_unit_test(another_network_fails_before_any_name_is_sent),
+        cmocka_unit_test(a_stranger_is_not_shown_the_key),
         cmocka_unit_test(knowing_the_root_is_not_enough),
         cmocka_unit_test(a_credential_needs_its_key),
         cmocka_unit_test(two_nodes_from_one_token_cannot_meet),

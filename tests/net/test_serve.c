@@ -146,6 +146,24 @@ static void a_slow_lookup_stalls_nothing(void **state)
     fake_dns_release();
 }
 
+static void a_migration_is_followed_with_no_failure_on_either_side(void **state)
+{
+    (void)state;
+    server_start(&listening);
+    server_start(&dialling);
+    fake_node *migrating[] = {hub, device};
+    for (int turn = 0; turn < 2; turn++) {
+        await(sees(hub, device) && fake_node_logged(device, "connected to") == turn + 1);
+        migrating[turn]->migrated = true;
+        fake_node_commit(migrating[turn]);
+        await(migrating[1 - turn]->received == 1);
+        assert_int_equal(fake_node_logged(migrating[turn], "migrated"), 1);
+    }
+    assert_true(hub->failures == 0 && device->failures == 0);
+    server_stop(&dialling);
+    server_stop(&listening);
+}
+
 static int serve_with(const char *listen, const char *peer)
 {
     ferry_serve_options options = {.listen = listen, .peers = &peer, .peer_count = peer != NULL};
@@ -192,6 +210,7 @@ int main(void)
         TEST(a_failure_that_repeats_is_logged_once),
         TEST(a_node_that_dials_itself_is_told_so),
         TEST(a_slow_lookup_stalls_nothing),
+        TEST(a_migration_is_followed_with_no_failure_on_either_side),
         TEST(what_cannot_be_served_is_explained),
         cmocka_unit_test(the_backoff_doubles_with_jitter_up_to_its_limit),
     };

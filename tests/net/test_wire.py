@@ -8,7 +8,8 @@ import unittest
 
 import websockets
 
-from support.member import KEEPALIVE, WORKING, Channel, Founder
+from support.member import (DISMISSAL, KEEPALIVE, LAST, LIVE, NEARBY, ONCE, SHORTCUT, WORKING,
+                            Channel, Founder)
 
 OK, NETWORK, PROTOCOL = 0, 5, 6
 HANDSHAKES = 256
@@ -78,8 +79,8 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
         await self.sync(websockets.serve(handle, "127.0.0.1", 0, subprotocols=["ferry"]),
                         *arguments)
 
-    async def join(self, url, **options):
-        channel = Channel(self.founder, await connect(url), True)
+    async def join(self, url, purpose=ONCE, **options):
+        channel = Channel(self.founder, await connect(url), True, purpose)
         self.addAsyncCleanup(channel.socket.close)
         await channel.initiate(**options)
         return channel
@@ -163,6 +164,24 @@ class WireTest(unittest.IsolatedAsyncioTestCase):
                 await channel.socket.wait_closed()
             await self.exchange(bystander, [data(10)], [])
         self.assertEqual((self.node.received, self.node.failures), (1, 6))
+
+    async def test_discovered_guests_are_bounded_and_shortcuts_give_way(self):
+        async def is_dismissed(channel):
+            """Whether that comes before the answer to an exchange."""
+            with contextlib.suppress(websockets.ConnectionClosed):
+                for message in b"h", b"e":
+                    await channel.send(message)
+            while (frame := await channel.read_frame()) not in (DISMISSAL, b"a" + LAST):
+                continue
+            return frame == DISMISSAL
+
+        async with self.serving() as url:
+            guests = [await self.join(url, purpose) for purpose in [SHORTCUT] + [NEARBY] * 4]
+            self.assertTrue(await is_dismissed(await self.join(url, SHORTCUT)))
+            guests.append(await self.join(url, NEARBY))
+            self.assertTrue(await is_dismissed(await self.join(url, NEARBY)))
+            guests += [await self.join(url, purpose) for purpose in (LIVE, ONCE)]
+            self.assertEqual([await is_dismissed(guest) for guest in guests], [True] + [False] * 7)
 
     async def test_strangers_get_no_answer(self):
         async with self.serving() as url:

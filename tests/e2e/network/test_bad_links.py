@@ -1,10 +1,8 @@
 """Links that go silent, crawl, or are doubled, with the real timers."""
 
-import os
-import signal
 import time
 
-from support import Case, FAILED, FERRY, ITEM, wait_until
+from support import Case, FAILED, FERRY, wait_until
 from support.fronts import Authority, Nginx
 from support.overlap import load_tests  # noqa: F401
 from support.path import Path
@@ -16,7 +14,8 @@ SLOWEST_2G_BYTES_PER_S = 1200
 class BadLinks(Case):
     def setUp(self):
         super().setUp()
-        self.hub, self.a = self.network(ITEM, "a")
+        self.hub = self.found()
+        self.a = self.join(self.hub, "a")
 
     def through_everything(self, **options):
         """A URL for the hub that leads through a proxy, TLS and nginx; and the proxy."""
@@ -78,10 +77,9 @@ class BadLinks(Case):
         self.hub.fill(1)
         self.a.await_count(1)
         path.silent = True
-        os.kill(server.pid, signal.SIGSTOP)
-        time.sleep(27)
-        path.silent = False
-        os.kill(server.pid, signal.SIGCONT)
+        with server.asleep():
+            time.sleep(27)
+            path.silent = False
         self.hub.fill(1)
         self.a.await_count(2)
         self.assertIn("asleep", server.err)

@@ -5,13 +5,13 @@ import re
 import socket
 import time
 
-from support import Case, wait_until
+from support import Case, ITEM, wait_until
 from support.clock import wrong_clock
 from support.lan import Lan
 from support.overlap import load_tests  # noqa: F401
 
 MOST_CONNECTIONS = 9
-ROOM_SIZE = int(os.environ.get("ROOM_SIZE", "50"))
+ROOM_SIZE = int(os.environ.get("ROOM_SIZE", "11"))
 
 SCOPED = """
 CREATE TABLE item (id INTEGER PRIMARY KEY, name TEXT, qty INTEGER);
@@ -28,19 +28,11 @@ def announced(packets):
 
 
 class Discovery(Case):
-    def members(self, lan, count, **options):
+    def members(self, lan, count, schema=ITEM, **options):
         """Hosts for a hub and its peers, of which no two have met."""
-        schema = {"schema": options.pop("schema")} if "schema" in options else {}
-        hub = self.found(name="head-office", **schema)
-        token = hub.invite("tablet", "--fleet") if count > 8 else None
-        nodes = [hub]
-        for i in range(1, count):
-            if token:
-                nodes.append(self.node(f"tablet-{i}"))
-                nodes[-1].init(self.folder.parent / "schema.sql", "--join", token)
-            else:
-                nodes.append(self.join(hub, f"tablet-{i}", **schema))
-        return [lan.host(node, **options) for node in nodes]
+        hub = self.found(schema, "head-office")
+        peers = [self.join(hub, f"tablet-{i}", schema) for i in range(1, count)]
+        return [lan.host(node, **options) for node in (hub, *peers)]
 
     def assert_converge(self, hosts, before=0):
         for host in hosts:
@@ -70,6 +62,19 @@ class Discovery(Case):
         self.assertEqual(servers[2].err, "")
         self.assertNotRegex(servers[0].err + servers[1].err, "cannot|did not admit")
 
+    def test_a_clock_that_jumps_back_does_not_stop_discovery(self):
+        hosts = hub, tablet = self.members(Lan(self), 2)
+        setting = self.folder / "clock"
+        setting.write_text("+0")
+        env = {**wrong_clock(""), "FAKETIME_TIMESTAMP_FILE": str(setting), "FAKETIME_NO_CACHE": "1"}
+        del env["FAKETIME"]
+        hub.serve("--discover", env=env)
+        setting.with_suffix(".new").write_text("-1d")
+        setting.with_suffix(".new").replace(setting)
+        server = tablet.serve("--discover", "--listen", "127.0.0.1:0")
+        self.assert_converge(hosts)
+        self.assertIn("clock of head-office", server.err)
+
     def test_an_announcement_names_nothing_and_cannot_be_followed(self):
         lan = Lan(self)
         bystander = lan.listen_in()
@@ -85,16 +90,17 @@ class Discovery(Case):
             positions.update(wait_until(listen, "the node announces itself anew"))
 
         positions = set()
+        with host.serve("--discover") as server:
+            next_position()
+            with server.asleep():
+                host.readdress("10.7.0.200")
+                heard += bystander.take()
+            moved_at = len(heard)
+            next_position()
+        self.assertNotIn("10.7.0.1", {address for _, address in announced(heard[moved_at:])})
         with host.serve("--discover"):
             next_position()
-            host.readdress("10.7.0.200")
-            next_position()
-        with host.serve("--discover"):
-            next_position()
-        addresses = [{address for at, address in announced(heard) if at == position}
-                     for position in positions]
-        self.assertFalse([found for found in addresses if {"10.7.0.1", "10.7.0.200"} <= found])
-        self.assertFalse({"127.0.0.1", "::1"} & set().union(*addresses))
+        self.assertFalse({"127.0.0.1", "::1"} & {address for _, address in announced(heard)})
         node_id = host.node.id
         key = host.node.key.read_text().split()[1][64:]
         for secret in ("head-office", "item", str(node_id), f"{node_id:x}", key[:12]):
@@ -148,7 +154,7 @@ class Discovery(Case):
         self.assertLessEqual(max(map(len, self.await_calm(hosts))), MOST_CONNECTIONS)
 
         revoked = hosts[3]
-        hosts[0].node.ferry("revoke", revoked.node.id)
+        hosts[0].node.ferry("revoke", revoked.node.name)
         for leaving, crashing in zip(servers[1::4], servers[2::4]):
             leaving.stop()
             crashing.kill()

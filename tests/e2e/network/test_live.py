@@ -92,6 +92,21 @@ class Live(Case):
         a.sync(hub)
         b.await_rows("SELECT id FROM item", [(1,)])
 
+    def test_servers_follow_a_migration_whether_connected_or_not(self):
+        hub, a = self.network(ITEM, "a")
+        wider = self.schema_file(ITEM.replace("qty INTEGER", "qty INTEGER, colour TEXT"))
+        centre = hub.serve()
+        hub.ferry("migrate", "--schema", wider)
+        centre.await_text("err", "migrated")
+        server = a.serve(centre.url)
+        hub.write("INSERT INTO item (colour) VALUES ('red')")
+        a.await_count(1)
+        a.ferry("migrate", "--schema", wider)
+        a.write("INSERT INTO item (colour) VALUES ('blue')")
+        for node in hub, a:
+            node.await_rows("SELECT colour FROM item ORDER BY 1", [("blue",), ("red",)])
+        self.assertEqual([it.err.count("migrated") for it in (centre, server)], [1, 1])
+
     def test_either_signal_ends_a_connected_server_cleanly(self):
         hub, a = self.network(ITEM, "a")
         url = hub.serve().url

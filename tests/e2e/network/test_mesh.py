@@ -1,10 +1,8 @@
 """Hubs and peers in network namespaces, with partitions, loss, sleep and changes of address."""
 
-import os
-import signal
 import time
 
-from support import Case, FAILED, ITEM, wait_until
+from support import Case, FAILED, wait_until
 from support.fronts import tinyproxy
 from support.lan import Lan
 from support.overlap import load_tests  # noqa: F401
@@ -16,7 +14,8 @@ AS_HUB = "--listen", "0.0.0.0:7400"
 class Mesh(Case):
     def hosts(self, *names):
         self.lan = Lan(self)
-        return [self.lan.host(node) for node in self.network(ITEM, *names)]
+        hub = self.found()
+        return [self.lan.host(node) for node in (hub, *(self.join(hub, name) for name in names))]
 
     def write_everywhere(self, hosts, count):
         """Each adds a row, and then all must have `count`."""
@@ -40,7 +39,8 @@ class Mesh(Case):
         for host in hosts:
             host.serve("--discover")
         self.write_everywhere(hosts, 4)
-        b.node.await_connection(a.node)
+        wait_until(lambda: [len(host.connections()) for host in (a, b)] == [3, 3],
+                   "all are connected", pause_s=1)
         self.lan.split_off(b, c)
         self.write_everywhere([hub, a], 6)
         self.write_everywhere([b, c], 6)
@@ -109,13 +109,11 @@ class Mesh(Case):
         hub.serve("--discover")
         server = a.serve("--discover")
         self.write_everywhere([hub, a], 2)
-        os.kill(server.pid, signal.SIGSTOP)
-        self.addCleanup(os.kill, server.pid, signal.SIGCONT)
-        self.lan.split_off(a)
-        hub.node.await_error(a.node, "nothing has arrived")
-        a.readdress("10.7.0.200")
-        self.lan.rejoin(a)
-        os.kill(server.pid, signal.SIGCONT)
+        with server.asleep():
+            self.lan.split_off(a)
+            hub.node.await_error(a.node, "nothing has arrived")
+            a.readdress("10.7.0.200")
+            self.lan.rejoin(a)
         self.write_everywhere([hub, a], 4)
 
     def test_a_2g_link_with_full_queues_keeps_its_connection(self):

@@ -15,7 +15,6 @@ from pathlib import Path
 from .process import FERRY, Server, tool
 
 CLONE_NEWNET = 0x40000000
-ESTABLISHED = "01"
 
 # tests/e2e/CMakeLists.txt looks for these words.
 UNAVAILABLE = "network namespaces cannot be made here"
@@ -154,10 +153,8 @@ class Host(Namespace):
 
     def connections(self):
         """Its established TCP connections, as pairs of ends."""
-        tables = [Path(f"/proc/{self.pid}/net/{name}") for name in ("tcp", "tcp6")]
-        rows = [line.split() for table in tables if table.exists()
-                for line in table.read_text().splitlines()]
-        return {(row[1], row[2]) for row in rows if row[3] == ESTABLISHED}
+        listing = subprocess.check_output([*self.enter, tool("ss"), "-Htn", "state", "established"])
+        return {tuple(line.split()[-2:]) for line in listing.splitlines()}
 
     def received_bytes(self):
         lines = Path(f"/proc/{self.pid}/net/dev").read_text().splitlines()

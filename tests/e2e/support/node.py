@@ -98,7 +98,7 @@ class Node:
 
     def await_error(self, other, words):
         wait_until(lambda: words in (self.peer(other)["last_error"] or ""),
-                   f"{self.name} shows that '{words}' for {other.name}")
+                   f"{self.name} shows that '{words}' for {other.name}", pause_s=1)
 
     def add_noise(self, seed, count, size=200):
         """Adds rows to `item` that do not compress."""

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -20,7 +21,7 @@ PATIENCE_S = 90
 SANITIZER_REPORT = re.compile(r"\w+Sanitizer|: runtime error: ")
 
 
-def wait_until(condition, what):
+def wait_until(condition, what, pause_s=0.005):
     """Returns the first true value of `condition()`."""
     started = time.monotonic()
     while True:
@@ -30,7 +31,7 @@ def wait_until(condition, what):
         waited = time.monotonic() - started
         if waited > PATIENCE_S:
             raise AssertionError(f"gave up waiting until {what}")
-        time.sleep(min(0.005 + waited / 8, 1))  # a long wait should cost little
+        time.sleep(pause_s + min(waited / 8, 2))  # a long wait should cost little
 
 
 def tool(name):
@@ -95,6 +96,15 @@ class Process:
     def stop(self, how=signal.SIGTERM, *statuses):
         self._child.send_signal(how)
         return self.expect(*statuses or [0])
+
+    @contextmanager
+    def asleep(self):
+        self._child.send_signal(signal.SIGSTOP)
+        try:
+            os.waitid(os.P_PID, self.pid, os.WSTOPPED)
+            yield
+        finally:
+            self._child.send_signal(signal.SIGCONT)
 
     def kill(self):
         self.stop(signal.SIGKILL, -signal.SIGKILL)

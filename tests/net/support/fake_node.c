@@ -184,7 +184,6 @@ int ferry_exchange_open(ferry_replica *replica, const ferry_credential *peer,
         return FERRY_FAIL_NOMEM(error);
     **opened = (ferry_exchange){.fake = (fake_node *)replica, .ended_at = -1};
     (*opened)->fake->exchanges++;
-    (*opened)->fake->openings++;
     return FERRY_OK;
 }
 

@@ -30,7 +30,6 @@ typedef struct fake_node {
     /* What has happened. */
     atomic_int received;  /* data messages that were whole and right */
     atomic_int exchanges; /* open now */
-    atomic_int openings;  /* ever opened */
     atomic_int failures;  /* calls to ferry_exchange_fail() */
     atomic_int refused_calls;
     int polled; /* `to_send`, at the last poll */

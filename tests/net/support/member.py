@@ -17,7 +17,7 @@ from nacl.signing import SigningKey, VerifyKey
 
 OFFER, ACCEPT = (label.ljust(16, b"\0") for label in (b"ferry offer 1", b"ferry accept 1"))
 LAST, MORE, KEEPALIVE, WORKING, DISMISSAL = (bytes([kind]) for kind in range(5))
-LIVE, NEARBY, ONCE = range(3)
+LIVE, NEARBY, SHORTCUT, ONCE = range(4)
 GREETING = b"ferry greeting 1"
 PIECE_BYTES = 65535 - 17
 
@@ -74,9 +74,9 @@ class Curve(X25519DH):
 class Channel:
     """The founder's end of a secure channel over a websocket."""
 
-    def __init__(self, founder, socket, initiator, purpose=LIVE, process=None, serial=1):
+    def __init__(self, founder, socket, initiator, purpose=LIVE):
         self.founder, self.socket = founder, socket
-        self.introduction = struct.pack(">B8sQ", purpose, process or os.urandom(8), serial)
+        self.introduction = struct.pack(">B8sQ", purpose, os.urandom(8), 1)
         self.introduction += founder.credential
         self.sending = self.receiving = self.peer = None
         curve = Curve()
