@@ -1,5 +1,8 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 if(FERRY_AVAHI AND AVAHI_FOUND)
+  # Compiled all the same, so that it is kept in step and can be linted.
+  add_library(ferry_no_discovery OBJECT discovery/absent.c)
+  target_link_libraries(ferry_no_discovery PRIVATE ferry_core)
   list(FILTER sources EXCLUDE REGEX "/discovery/absent\\.c$")
   set(discovery_library PkgConfig::AVAHI)
 else()
