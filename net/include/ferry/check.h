@@ -3,11 +3,12 @@
 #define FERRY_CHECK_H
 
 #include <ferry/ferry.h>
-#include <ferry/findings.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+#include <ferry/findings.h>
 
 /*
  * Verifies one snapshot of the database, and the key file. It writes nothing, and holds up no
