@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "codegen/base/folder.h"
 #include "core/replica/work.h"
 #include "core/store/inspection.h"
 #include "net/api/node.h"
@@ -22,7 +23,6 @@ typedef struct backup {
     ferry_node *node;
     ferry_backup_options options;
     const char *path; /* as it was given, for messages */
-    char folder[PATH_MAX];
     char target[NAME_BYTES];
     char partial[NAME_BYTES];
     char key[NAME_BYTES];
@@ -52,11 +52,12 @@ static int choose_names(backup *self, ferry_error *error)
 {
     const char *slash = strrchr(self->path, '/');
     char given[NAME_BYTES];
+    char folder[PATH_MAX];
     if (!join(given, self->path, ""))
         return fail_system(self, ENAMETOOLONG, error);
-    if (!realpath(dirname(given), self->folder))
+    if (!realpath(dirname(given), folder))
         return fail_system(self, errno, error);
-    bool fits = join(given, self->folder, strcmp(self->folder, "/") == 0 ? "" : "/") &&
+    bool fits = join(given, folder, strcmp(folder, "/") == 0 ? "" : "/") &&
                 join(self->target, given, slash ? slash + 1 : self->path) &&
                 join(self->partial, self->target, ".partial-XXXXXX") &&
                 join(self->key, self->target, ".key");
@@ -156,8 +157,7 @@ static int fill(const backup *self, int fd, uint64_t *bytes, ferry_error *error)
     return FERRY_OK;
 }
 
-/* These two give 0 or an errno value. */
-
+/* Gives 0 or an errno value. */
 static int put_in_place(const backup *self)
 {
     if (self->options.replace)
@@ -168,16 +168,6 @@ static int put_in_place(const backup *self)
     if (errno != EINVAL && errno != ENOSYS)
         return errno;
     return link(self->partial, self->target) == 0 && unlink(self->partial) == 0 ? 0 : errno;
-}
-
-static int sync_folder(const backup *self)
-{
-    int fd = open(self->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0)
-        return errno;
-    int cause = fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
-    (void)close(fd); /* nothing was written through it */
-    return cause;
 }
 
 static void remove_leftover(const backup *self, const char *name)
@@ -203,7 +193,7 @@ static int write_copy(backup *self, ferry_backup_result *made, ferry_error *erro
         if (self->key_is_new)
             remove_leftover(self, self->key);
     } else {
-        cause = sync_folder(self);
+        cause = ferry_folder_sync(self->target);
     }
     return result == FERRY_OK && cause != 0 ? fail_system(self, cause, error) : result;
 }
