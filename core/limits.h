@@ -64,6 +64,8 @@ enum {
     /* The highest life of a tombstone that is dropped, and so of the floor that new rows start
      * from. */
     FERRY_LIFE_FLOOR = 512 * 1024,
+    /* How much longer a node keeps the tombstones that it could not make anew. */
+    FERRY_AGING_DAYS = 30,
     /* Certificates from the founder to a member, both included. */
     FERRY_CHAIN_LINKS = 8,
     /* An encoded credential. */

@@ -16,6 +16,11 @@ typedef struct ferry_upkeep_state {
     int64_t former;      /* the member that this database was before, or 0 */
     int64_t horizon_ms;  /* when the horizon last rose */
     int64_t spared_seq;  /* the first tombstone that a sweep had to leave, or 0 */
+    /* Tombstones that this node could not make anew may go up to the first, and the second is next.
+     */
+    int64_t aged_seq;
+    int64_t aging_seq;
+    int64_t aging_ms; /* since when */
 } ferry_upkeep_state;
 
 int ferry_store_load_upkeep(ferry_store *store, ferry_upkeep_state *state, ferry_error *error);

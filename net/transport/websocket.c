@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <errno.h>
 #include <netinet/tcp.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -84,8 +85,16 @@ static void begin(ferry_websocket *websocket)
     websocket->events->on_open(websocket->context);
 }
 
+/* After a failed write, libwebsockets would close without reading what has already arrived. */
+static bool is_cut(const ferry_websocket *websocket)
+{
+    struct pollfd socket = {lws_get_socket_fd(websocket->wsi), POLLRDHUP, 0};
+    return poll(&socket, 1, 0) > 0;
+}
+
 static int on_writable(ferry_websocket *websocket)
 {
+    websocket->writable = websocket->writable && !is_cut(websocket);
     if (!websocket->writable)
         return 0;
     websocket->events->on_writable(websocket->context);

@@ -351,6 +351,45 @@ static void a_bundle_from_before_the_horizon_revives_nothing(void **state)
     }
 }
 
+static void writes_that_a_retired_node_had_signed_are_signed_anew(void **state)
+{
+    (void)state;
+    start(ITEM_TABLE "REPLICATE item WRITE (author.role = 'hub' OR name = author.name);");
+    node_retire(hub, a);
+    node_sql(
+        a,
+        "INSERT INTO item(id, name) VALUES (9, 'a'); UPDATE item SET qty = 7 WHERE id = 1; DELETE FROM item WHERE id = 2");
+    assert_int_equal(node_pending(a, hub), 3);
+    node_rejoin(a, "a");
+    assert_int_equal(wire_sync(a, hub).held, 0);
+    assert_rows(hub, "SELECT id, qty FROM item ORDER BY id", "1,7 3,NULL 4,NULL 9,NULL");
+}
+
+static void devices_keep_the_deletes_that_a_restored_hub_could_not_get_back(void **state)
+{
+    (void)state;
+    static const char *const rules[] = {"TO (name = node.name)", "WRITE (author.name <> '')"};
+    for (size_t i = 0; i < FERRY_COUNT(rules); i++) {
+        if (i > 0)
+            assert_int_equal(mesh_close(NULL), 0);
+        start(mesh_text(ITEM_TABLE "REPLICATE item %s;", rules[i]));
+        node_backup(hub);
+        node_sql(a, "DELETE FROM item WHERE id <= 2");
+        go_round(a, b);
+        assert_rows(hub, VERSIONS, "2");
+        node_restore(hub);
+        go_round(b, a);
+        assert_rows(hub, IDS, "3 4");
+        assert_rows(a, "SELECT count(*) FROM ferry_version_item WHERE id <= 2", "2");
+        for (int months = 0; months < 2; months++) {
+            a->skew_ms += (FERRY_AGING_DAYS + 1) * INT64_C(86400000);
+            node_restart(a);
+            wire_sync(a, hub);
+        }
+        assert_rows(a, "SELECT count(*) FROM ferry_version_item WHERE id <= 2", "0");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -371,6 +410,8 @@ int main(void)
         MESH_TEST(two_nodes_that_are_restored_together_keep_their_new_rows),
         MESH_TEST(bundles_alone_drop_tombstones),
         MESH_TEST(a_bundle_from_before_the_horizon_revives_nothing),
+        MESH_TEST(writes_that_a_retired_node_had_signed_are_signed_anew),
+        MESH_TEST(devices_keep_the_deletes_that_a_restored_hub_could_not_get_back),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,6 +2,7 @@
 #include "core/exchange/upkeep/upkeep.h"
 #include "core/replica/membership/admission.h"
 #include "core/replica/rules/seals.h"
+#include "core/replica/upkeep/eras.h"
 #include "core/store/shelves.h"
 
 /* A row that is held here has not been deleted, even though it has no version. */
@@ -90,7 +91,7 @@ static int bury_all(ferry_exchange *exchange, ferry_work *work, const ferry_reca
     FERRY_TRY(ferry_admission_check(work->store, &exchange->peer, error));
     FERRY_TRY(ferry_store_load_state(work->store, &node, error));
     if (node.initialising ||
-        (batch->count > 0 && !ferry_recall_is_possible(batch->table, &exchange->replica->self)))
+        (batch->count > 0 && !ferry_eras_may_bury(batch->table, &exchange->replica->self)))
         return FERRY_FAIL(error, FERRY_PROTOCOL,
                           "%s asked which rows were deleted, which this node cannot tell",
                           exchange->peer.member.name);

@@ -22,8 +22,8 @@ static int begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
     const ferry_model *model = exchange->replica->model;
     for (size_t i = 0; i < model->table_count && !ferry_replica_is_hub(exchange->replica); i++) {
         const ferry_table *table = &model->tables[i];
-        if (!table->to_nobody && !ferry_recall_is_possible(table, &exchange->peer) &&
-            !ferry_recall_is_possible(table, &exchange->replica->self))
+        if (!table->to_nobody && !ferry_eras_may_bury(table, &exchange->peer) &&
+            !ferry_eras_may_bury(table, &exchange->replica->self))
             return FERRY_FAIL(
                 error, FERRY_DENIED,
                 "%s has been away while deletes were forgotten, and must sync with a hub first",
@@ -121,8 +121,7 @@ static int recall_row(void *context, int64_t seq, const ferry_row *row, ferry_er
 
 static bool is_recalled(const ferry_exchange *exchange, const ferry_table *table)
 {
-    return exchange->streams[table->index].shared &&
-           ferry_recall_is_possible(table, &exchange->peer);
+    return exchange->streams[table->index].shared && ferry_eras_may_bury(table, &exchange->peer);
 }
 
 /* A batch is of one table, so it ends where the held rows turn to another. */

@@ -63,13 +63,4 @@ int ferry_recall_take(ferry_exchange *exchange, ferry_work *work, const ferry_re
 int ferry_recall_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                       ferry_error *error);
 
-/* Whether a node's lack of a row says that the row was deleted, and it may say so. */
-static inline bool ferry_recall_is_possible(const ferry_table *table,
-                                            const ferry_credential *answerer)
-{
-    bool is_hub = answerer->member.role == FERRY_ROLE_HUB;
-    return !table->to_nobody &&
-           (is_hub || (!table->scoped && (!table->write_rule || answerer->links == 1)));
-}
-
 #endif

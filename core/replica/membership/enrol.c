@@ -1,4 +1,5 @@
 /* Giving a database its identity: at init, and again when it is a copy or has moved. */
+#include <sodium.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -39,6 +40,10 @@ static int store_self(ferry_work *work, int64_t hardware, bool joins, ferry_erro
     if (state.self != self->member.id && work->replica->model->has_scopes)
         FERRY_TRY(ferry_store_forget_sources(work->store, error));
     FERRY_TRY(ferry_eras_enrol(work, state.self, error));
+    bool retired = false;
+    FERRY_TRY(ferry_store_is_revoked(work->store, state.self, 0, &retired, error));
+    if (retired)
+        FERRY_TRY(ferry_seals_inherit(work, state.self, error));
     state.self = self->member.id;
     state.hardware = hardware;
     state.initialising |= joins;
@@ -97,11 +102,18 @@ int ferry_replica_reidentify(ferry_replica *replica, const ferry_enrolment *enro
     /* The changelog stays as it is: its entries become the writes of whoever the node now is. */
     ferry_work work = ferry_work_make(replica, enrolment->now_ms, FERRY_LONG_WAIT_MS);
     FERRY_TRY(ferry_work_begin(&work, FERRY_WRITE, error));
+    uint8_t key_before[sizeof replica->secret_key];
+    bool had_key = replica->has_key;
+    memcpy(key_before, replica->secret_key, sizeof key_before);
     replica->self = *after;
-    int result = enrol(&work, enrolment, false, error);
-    if (result != FERRY_OK)
-        replica->self = before;
-    else if (enrolment->identity)
+    if (enrolment->identity)
         ferry_replica_take_key(replica, enrolment->identity);
+    int result = enrol(&work, enrolment, false, error);
+    if (result != FERRY_OK) {
+        replica->self = before;
+        replica->has_key = had_key;
+        memcpy(replica->secret_key, key_before, sizeof key_before);
+    }
+    sodium_memzero(key_before, sizeof key_before);
     return result;
 }

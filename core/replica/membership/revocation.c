@@ -91,7 +91,7 @@ int ferry_revocation_store(ferry_work *work, const ferry_revocation *revocation,
     FERRY_TRY(ferry_members_find_signer(work, revocation->member, &former, error));
     return former.may_issue && ferry_replica_is_authority(work->replica)
                ? ferry_seals_renew(work, revocation->member, error)
-               : FERRY_OK;
+               : ferry_seals_inherit(work, revocation->member, error);
 }
 
 typedef struct search {

@@ -35,6 +35,7 @@ int ferry_seals_sign(ferry_work *work, const ferry_table *table, ferry_value *ke
 
 typedef struct renewal {
     const ferry_table *table;
+    bool rewrites;
     ferry_arena arena;
     int64_t seq;
     ferry_row row;
@@ -62,6 +63,11 @@ static int renew_table(ferry_work *work, renewal *state, int64_t signer, ferry_e
         ferry_row_version *version = &state->row.version;
         if (signer != (version->seal ? version->seal->signer : 0))
             continue;
+        if (state->rewrites)
+            FERRY_TRY(ferry_version_write_row(
+                version, version->life,
+                ferry_version_next_stamp(version, 0, ferry_work_run(work), false), &state->arena,
+                error));
         FERRY_TRY(
             ferry_seals_sign(work, state->table, state->row.values, version, &state->arena, error));
         FERRY_TRY(ferry_store_save_version(work->store, state->table, state->row.values, version, 0,
@@ -69,17 +75,29 @@ static int renew_table(ferry_work *work, renewal *state, int64_t signer, ferry_e
     }
 }
 
-int ferry_seals_renew(ferry_work *work, int64_t signer, ferry_error *error)
+static int renew(ferry_work *work, int64_t signer, bool rewrites, ferry_error *error)
 {
     const ferry_model *model = work->replica->model;
     int result = FERRY_OK;
     for (size_t i = 0; result == FERRY_OK && i < model->table_count; i++) {
-        renewal state = {.table = &model->tables[i]};
+        renewal state = {.table = &model->tables[i], .rewrites = rewrites};
         if (state.table->write_rule)
             result = renew_table(work, &state, signer, error);
         ferry_arena_close(&state.arena);
     }
     return result;
+}
+
+int ferry_seals_renew(ferry_work *work, int64_t signer, ferry_error *error)
+{
+    return renew(work, signer, false, error);
+}
+
+int ferry_seals_inherit(ferry_work *work, int64_t revoked, ferry_error *error)
+{
+    ferry_upkeep_state upkeep;
+    FERRY_TRY(ferry_store_load_upkeep(work->store, &upkeep, error));
+    return upkeep.former == revoked ? renew(work, revoked, true, error) : FERRY_OK;
 }
 
 int ferry_seals_is_endorsed(ferry_work *work, const ferry_row_version *version, bool *endorsed,

@@ -14,6 +14,12 @@ int ferry_seals_sign(ferry_work *work, const ferry_table *table, ferry_value *ke
 /* Seals every row that `signer` has sealed, or for 0 every row that has no seal. */
 int ferry_seals_renew(ferry_work *work, int64_t signer, ferry_error *error);
 
+/*
+ * If the member is the one that this database was before, nobody believes its seals any more. So
+ * its writes that no hub has sealed are made again as this node's, dated to lose to any other edit.
+ */
+int ferry_seals_inherit(ferry_work *work, int64_t revoked, ferry_error *error);
+
 /* Whether a hub or the founder, that is still a member, has sealed the version. */
 int ferry_seals_is_endorsed(ferry_work *work, const ferry_row_version *version, bool *endorsed,
                             ferry_error *error);

@@ -145,6 +145,28 @@ static int find_next(const ferry_work *work, ferry_upkeep_state *state, int64_t 
     return FERRY_OK;
 }
 
+/* Lets one stretch of the log age after another. Gives whether anything has changed. */
+static bool age(const ferry_work *work, ferry_upkeep_state *state)
+{
+    const int64_t aging_ms = FERRY_AGING_DAYS * INT64_C(86400000);
+    const ferry_model *model = work->replica->model;
+    bool needed = false;
+    for (size_t i = 0; i < model->table_count && state->sweep_seq > state->aged_seq; i++)
+        needed |= ferry_eras_must_age(&model->tables[i], &work->replica->self);
+    int64_t waited_ms = work->now_ms - state->aging_ms;
+    bool waiting = state->aging_seq > state->aged_seq;
+    /* A clock that has been set far back starts the wait again. */
+    if (!needed || (waiting && waited_ms < aging_ms && waited_ms > -aging_ms))
+        return false;
+    if (waiting && waited_ms >= aging_ms) {
+        state->swept_seq = state->aged_seq < state->swept_seq ? state->aged_seq : state->swept_seq;
+        state->aged_seq = state->aging_seq;
+    }
+    state->aging_seq = state->sweep_seq;
+    state->aging_ms = work->now_ms;
+    return true;
+}
+
 /* Only a node with no other member takes more than one step. */
 static int advance(ferry_work *work, ferry_error *error)
 {
@@ -156,6 +178,7 @@ static int advance(ferry_work *work, ferry_error *error)
         FERRY_TRY(enter(work, &state, next, error));
         FERRY_TRY(find_next(work, &state, &next, error));
     }
+    (void)age(work, &state);
     return ferry_eras_save(work, &state, true, error);
 }
 
@@ -166,7 +189,7 @@ static int look(ferry_work *work, bool *due, ferry_error *error)
     ferry_upkeep_state state = replica->upkeep;
     int64_t next = 0;
     FERRY_TRY(find_next(work, &state, &next, error));
-    *due = next != 0 || state.footing.wanted != replica->upkeep.footing.wanted;
+    *due = age(work, &state) || next != 0 || state.footing.wanted != replica->upkeep.footing.wanted;
     return FERRY_OK;
 }
 

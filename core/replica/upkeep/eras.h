@@ -41,4 +41,19 @@ int ferry_eras_rejoin(ferry_work *work, const ferry_footing *heard, ferry_error 
 int ferry_eras_save(ferry_work *work, const ferry_upkeep_state *state, bool news,
                     ferry_error *error);
 
+/* Whether a node's lack of a row says that the row was deleted, and it may say so. */
+static inline bool ferry_eras_may_bury(const ferry_table *table, const ferry_credential *node)
+{
+    bool is_hub = node->member.role == FERRY_ROLE_HUB;
+    return !table->to_nobody &&
+           (is_hub || (!table->scoped && (!table->write_rule || node->links == 1)));
+}
+
+/* A hub that is restored gets such a table's deletes back only from tombstones that others have
+ * kept. */
+static inline bool ferry_eras_must_age(const ferry_table *table, const ferry_credential *node)
+{
+    return !table->to_nobody && !ferry_eras_may_bury(table, node);
+}
+
 #endif

@@ -22,6 +22,7 @@ typedef struct sweeping {
     ferry_work *work;
     ferry_upkeep_state state;
     const ferry_table *table;
+    bool must_age;
     int64_t upto;
     ferry_arena arena;
     ferry_buffer dead; /* of tombstone */
@@ -33,7 +34,7 @@ typedef struct sweeping {
 static int note_dead(void *context, int64_t seq, const ferry_row *row, ferry_error *error)
 {
     sweeping *sweep = context;
-    if (seq > sweep->upto)
+    if (seq > sweep->upto || (sweep->must_age && seq > sweep->state.aged_seq))
         return FERRY_VISIT_DONE;
     sweep->rows++;
     if (ferry_version_is_alive(&row->version) || row->version.life > FERRY_LIFE_FLOOR)
@@ -110,6 +111,7 @@ static int sweep_some(sweeping *sweep, ferry_error *error)
                                                                     : state->sweep_seq;
         for (size_t i = 0; i < model->table_count; i++) {
             sweep->table = &model->tables[i];
+            sweep->must_age = ferry_eras_must_age(sweep->table, &sweep->work->replica->self);
             if (heads[i] > state->swept_seq)
                 FERRY_TRY(sweep_table(sweep, error));
         }

@@ -61,15 +61,17 @@ static const site *find_tombstones(void)
     return NULL;
 }
 
-/* A site can be sent a tombstone again while the eras go round, and so may need a second turn. */
+/* Some tombstones must age, and a site can be sent one again while the eras go round. */
 void keeper_finish(void)
 {
     for (size_t turns = 0; find_tombstones(); turns++) {
-        if (turns == 2)
+        if (turns == 4)
             report_violation("debris: %s keeps tombstones", find_tombstones()->name);
         for (site *at = the_fleet.sites; at < the_fleet.sites + the_fleet.count; at++) {
             ferry_error error;
             ferry_tidying tidying = {0};
+            at->at->skew_ms += turns > 0 ? (FERRY_AGING_DAYS + 1) * INT64_C(86400000) : 0;
+
             MUST(ferry_tidy_run(&at->at->replica, node_now(at->at), &tidying, &error));
         }
         network_settle(NULL);

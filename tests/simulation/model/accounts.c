@@ -145,7 +145,8 @@ static bool was_contested(const entry *conflict)
         for (const edit *winner = the_history.edits; winner < end; winner++) {
             if (winner != loser && view_same_key(&winner->after, &loser->after) &&
                 !history_follows(winner, loser) && !history_follows(loser, winner) &&
-                may_be_by(loser, conflict->node_id) && may_be_by(winner, conflict->winner_id))
+                may_be_by(loser, conflict->node_id) &&
+                (may_be_by(winner, conflict->winner_id) || the_fleet.left_behind))
                 return true;
         }
     }

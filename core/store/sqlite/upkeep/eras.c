@@ -17,7 +17,10 @@ const char ferry_sqlite_era_tables[] =
     "  staged_id   INTEGER NOT NULL DEFAULT 0,\n"
     "  former      INTEGER NOT NULL DEFAULT 0,\n"
     "  horizon_ms  INTEGER NOT NULL DEFAULT 0,\n"
-    "  spared_seq  INTEGER NOT NULL DEFAULT 0\n"
+    "  spared_seq  INTEGER NOT NULL DEFAULT 0,\n"
+    "  aged_seq    INTEGER NOT NULL DEFAULT 0,\n"
+    "  aging_seq   INTEGER NOT NULL DEFAULT 0,\n"
+    "  aging_ms    INTEGER NOT NULL DEFAULT 0\n"
     ");\n"
     "INSERT INTO ferry_upkeep DEFAULT VALUES;\n"
     "CREATE TABLE ferry_era (        -- where the log ended as the node entered its latest eras\n"
@@ -37,13 +40,14 @@ const char ferry_sqlite_era_tables[] =
     ") WITHOUT ROWID;\n";
 
 #define UPKEEP_COLUMNS                                                                             \
-    "era, born, wanted, horizon, floor, buried, entered_seq, reached, swept_seq, sweep_seq, staged_id, former, horizon_ms, spared_seq"
+    "era, born, wanted, horizon, floor, buried, entered_seq, reached, swept_seq, sweep_seq, staged_id, former, horizon_ms, spared_seq, aged_seq, aging_seq, aging_ms"
 #define UPKEEP_FIELDS(it)                                                                          \
     {                                                                                              \
         &(it)->footing.era, &(it)->footing.born, &(it)->footing.wanted, &(it)->footing.horizon,    \
             &(it)->footing.floor, &(it)->buried, &(it)->entered_seq, &(it)->reached,               \
             &(it)->swept_seq, &(it)->sweep_seq, &(it)->staged_id, &(it)->former,                   \
-            &(it)->horizon_ms, &(it)->spared_seq                                                   \
+            &(it)->horizon_ms, &(it)->spared_seq, &(it)->aged_seq, &(it)->aging_seq,               \
+            &(it)->aging_ms                                                                        \
     }
 
 int ferry_store_load_upkeep(ferry_store *store, ferry_upkeep_state *state, ferry_error *error)
@@ -61,7 +65,7 @@ int ferry_store_save_upkeep(ferry_store *store, const ferry_upkeep_state *state,
     const int64_t *const fields[] = UPKEEP_FIELDS(state);
     ferry_stmt stmt = ferry_stmt_open(store, NULL,
                                       "UPDATE ferry_upkeep SET (" UPKEEP_COLUMNS
-                                      ") = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+                                      ") = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     for (size_t i = 0; i < FERRY_COUNT(fields); i++)
         ferry_stmt_bind_int(&stmt, (int)i + 1, *fields[i]);
     return ferry_stmt_run(&stmt, error);
