@@ -306,11 +306,24 @@ static int read_ahead(ferry_exchange *exchange, ferry_draft *draft, ferry_error 
     return FERRY_OK;
 }
 
+/*
+ * A side that is still writing as a link breaks can lose what it had yet to read. So after failures
+ * the two take turns: a hub goes second, or else the higher id.
+ */
+static bool must_let_peer_finish(const ferry_exchange *exchange)
+{
+    const ferry_member *self = &exchange->replica->self.member;
+    const ferry_member *peer = &exchange->peer.member;
+    bool second = self->role != peer->role ? self->role == FERRY_ROLE_HUB : self->id > peer->id;
+    return second && !exchange->in.complete && !ferry_exchange_is_one_way(exchange) &&
+           ferry_outbox_batch_bytes(&exchange->out.outbox) < FERRY_BATCH_BYTES / 2;
+}
+
 int ferry_rounds_next(ferry_exchange *exchange, ferry_work *work, ferry_draft *draft,
                       ferry_error *error)
 {
     if (!(exchange->out.bursting || is_burst_due(exchange)) || !can_advance(exchange) ||
-        !ferry_outbox_is_empty(&exchange->out.outbox))
+        !ferry_outbox_is_empty(&exchange->out.outbox) || must_let_peer_finish(exchange))
         return FERRY_OK;
     FERRY_TRY(ferry_scopes_begin(exchange, work, error));
     /* In this snapshot, so that no row written after the peer's revocation can go to it. */

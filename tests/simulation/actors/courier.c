@@ -191,7 +191,8 @@ void courier_act(void)
         return;
     if (dice_percent(15))
         spoil(it);
-    else if (dice_percent(8) && !it->from->locked && knows(it->from, it->to))
+    else if (dice_percent(8) && !it->from->locked && knows(it->from, it->to) &&
+             !the_schema.evolves) /* or a table may stay pending */
         shuttle(it->from, it->to);
     else
         deliver(it, dice_percent(30), &outcome);
