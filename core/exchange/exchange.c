@@ -281,7 +281,8 @@ void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, fer
     /* The cause may well be the database or the memory, so neither step can be counted on. */
     ferry_error ignored;
     ferry_store *store = exchange->replica->store;
-    if ((exchange->hello_heard || (exchange->peer_known && exchange->peer_left)) &&
+    if ((exchange->hello_heard ||
+         (exchange->peer_known && (exchange->peer_left || cause->code == FERRY_DENIED))) &&
         ferry_store_begin(store, FERRY_WRITE_LAZY, FERRY_BRIEF_WAIT_MS, &ignored) == FERRY_OK) {
         int noted =
             ferry_store_note_error(store, exchange->peer.member.id, cause->message, &ignored);

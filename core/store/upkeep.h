@@ -79,7 +79,7 @@ int ferry_store_trim(ferry_store *store, ferry_error *error);
 /* Who is known to have had a row.  */
 typedef enum ferry_witness {
     FERRY_WITNESS_NONE = 0,
-    FERRY_WITNESS_OTHER = 1,   /* some current member had it */
+    FERRY_WITNESS_OTHER = 1,   /* some current member had it, or wrote it */
     FERRY_WITNESS_EARLIER = 2, /* the given peer had it, and it has changed since */
     FERRY_WITNESS_PEER = 3     /* the given peer had this very version */
 } ferry_witness;

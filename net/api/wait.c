@@ -59,7 +59,7 @@ static int time_out(waiting *state, uint32_t timeout_ms, ferry_wait_result *resu
         error, FERRY_NETWORK, "after %g s, %llu %s still pending for %s, which is %s", seconds,
         (unsigned long long)result->pending, one ? "row is" : "rows are", result->hub.name,
         connected ? "connected; `ferry status` may say more"
-                  : "not connected; is `ferry serve` running, and can it reach that hub?");
+                  : "not connected; is `ferry serve` running? `ferry status` has any error");
 }
 
 static int keep_watch(waiting *state, uint32_t timeout_ms, ferry_wait_result *result,

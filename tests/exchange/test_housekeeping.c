@@ -390,6 +390,42 @@ static void devices_keep_the_deletes_that_a_restored_hub_could_not_get_back(void
     }
 }
 
+static void a_new_node_that_loaded_from_one_that_is_behind_revives_nothing(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA);
+    node_sql(a, "INSERT INTO item(id) VALUES (9)");
+    forget_without_a();
+    node_rejoin(a, "a2");
+    node *fresh = mesh_join("fresh", NULL, NULL);
+    wire_sync(fresh, a);
+    wire_sync(fresh, hub);
+    go_round(a, fresh);
+    assert_rows(hub, IDS, "3 4 9");
+    assert_rows(fresh, IDS, "3 4 9");
+}
+
+static void a_row_that_comes_back_reaches_even_the_node_that_it_came_from(void **state)
+{
+    (void)state;
+    start(ITEM_TABLE "REPLICATE item WRITE (author.name <> '');");
+    node_sql(a, "INSERT INTO item(id) VALUES (9)");
+    go_round(a, b);
+    node_backup(hub);
+    node_sql(b, "DELETE FROM item WHERE id = 9");
+    for (int months = 0; months < 3; months++) {
+        go_round(b, a);
+        a->skew_ms = b->skew_ms += (FERRY_AGING_DAYS + 1) * INT64_C(86400000);
+        node_restart(a);
+        node_restart(b);
+    }
+    assert_rows(a, VERSIONS, "4");
+    node_restore(hub);
+    go_round(a, b);
+    assert_rows(a, IDS, node_query(hub, IDS));
+    assert_rows(b, IDS, node_query(hub, IDS));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -412,6 +448,8 @@ int main(void)
         MESH_TEST(a_bundle_from_before_the_horizon_revives_nothing),
         MESH_TEST(writes_that_a_retired_node_had_signed_are_signed_anew),
         MESH_TEST(devices_keep_the_deletes_that_a_restored_hub_could_not_get_back),
+        MESH_TEST(a_new_node_that_loaded_from_one_that_is_behind_revives_nothing),
+        MESH_TEST(a_row_that_comes_back_reaches_even_the_node_that_it_came_from),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

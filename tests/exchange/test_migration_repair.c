@@ -1,4 +1,5 @@
 /* Migrating after the application has run a migration of its own. */
+#include "core/replica/reports/vigil.h"
 #include "tests/exchange/support/migration.h"
 
 static node *hub;
@@ -161,6 +162,46 @@ static void a_new_unique_index_is_captured(void **state)
     assert_same_items();
 }
 
+static void seals_show_what_was_rewritten(void **state)
+{
+    (void)state;
+    const char *schema = ITEM_WITH("name TEXT, qty INTEGER", "WRITE (author.name <> '')");
+    start(schema);
+    wire_sync(van, hub);
+    rebuild("name TEXT, qty INTEGER", "SELECT id, iif(id = 2, upper(name), name), qty FROM item");
+    assert_contains(migration_run(van, schema), "send 1 update in item");
+    node *fresh = mesh_join("fresh", NULL, NULL);
+    assert_int_equal(wire_sync(fresh, van).held, 0);
+    assert_rows(fresh, "SELECT name FROM item WHERE id = 2", "'ROW'");
+}
+
+static void a_column_that_is_gone_needs_the_flag_where_edits_would_erase_it(void **state)
+{
+    (void)state;
+    start(ITEM_WITH("name TEXT, qty INTEGER", "MERGE ROW"));
+    rebuild("qty INTEGER", "SELECT id, qty FROM item");
+    migration_force(van, ITEM_WITH("qty INTEGER", "MERGE ROW"), "or that are edited on, this node");
+}
+
+static void a_wait_lasts_until_the_table_has_been_compared(void **state)
+{
+    (void)state;
+    start(ITEM_SCHEMA);
+    wire_sync(van, hub);
+    rebuild("name TEXT, qty INTEGER", "SELECT * FROM item");
+    migration_run(van, ITEM_SCHEMA);
+    ferry_error error;
+    ferry_wait_result result;
+    ferry_vigil vigil = {.replica = &van->replica};
+    MUST(ferry_vigil_begin(&vigil, node_now(van), &error));
+    MUST(ferry_vigil_look(&vigil, true, &result, &error));
+    assert_int_equal(result.pending, 1);
+    wire_sync(van, hub);
+    MUST(ferry_vigil_look(&vigil, true, &result, &error));
+    assert_int_equal(result.pending, 0);
+    ferry_vigil_close(&vigil);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -174,6 +215,9 @@ int main(void)
         MESH_TEST(a_table_that_has_lost_its_versions_is_adopted_again),
         MESH_TEST(rows_that_on_receive_instead_keeps_out_are_not_deletes),
         MESH_TEST(a_new_unique_index_is_captured),
+        MESH_TEST(seals_show_what_was_rewritten),
+        MESH_TEST(a_column_that_is_gone_needs_the_flag_where_edits_would_erase_it),
+        MESH_TEST(a_wait_lasts_until_the_table_has_been_compared),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -120,8 +120,13 @@ static int account_for_column(ferry_plan *plan, ferry_move *move, const ferry_co
                                                         move->table->columns[place].affinity));
     if (!column->wanted && column->was && !column->found && travelled) {
         const char *advice = column_advice(plan, move, column, true);
-        ferry_steps_add(steps, table, *advice != '\0', "stop replicating %s.%s, which is gone%s",
-                        table, column->was->name, advice);
+        /* Its values cannot be carried, and a write of the whole row says that there are none. */
+        bool erases = move->table->merge == FERRY_MERGE_ROW;
+        ferry_steps_add(
+            steps, table, *advice != '\0' || erases,
+            "stop replicating %s.%s, which is gone with its values; nodes that still have it will see its default in rows that they %s this node%s",
+            table, column->was->name,
+            erases ? "first get from, or that are edited on," : "first get from", advice);
     }
     if (!column->wanted)
         return column->was && column->found ? account_for_values(plan, move, column) : FERRY_OK;

@@ -33,8 +33,9 @@ static int begin(ferry_exchange *exchange, ferry_work *work, ferry_error *error)
     /* Unfinished rounds may have such rows too. They are sent again if need be. */
     for (int64_t sender = 0;;) {
         FERRY_TRY(ferry_store_next_stager(work->store, sender, &sender, error));
+        /* A row that stays may be one that its own source has since dropped. */
         if (sender == 0)
-            return FERRY_OK;
+            return ferry_store_forget_sources(work->store, error);
         ferry_pair pair;
         FERRY_TRY(ferry_store_load_pair(work->store, sender, &pair, error));
         FERRY_TRY(ferry_staging_start_over(work, sender, &pair, error));

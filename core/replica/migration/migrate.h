@@ -10,7 +10,8 @@
 typedef struct ferry_migration_options {
     bool dry_run;
     bool drop_data;
-    ferry_migration_step_fn *on_step; /* may be NULL; after a failure it gets the steps that were reached */
+    ferry_migration_step_fn
+        *on_step; /* may be NULL; after a failure it gets the steps that were reached */
     void *context;
 } ferry_migration_options;
 

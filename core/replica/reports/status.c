@@ -5,6 +5,7 @@
 
 #include "core/replica/rules/routing.h"
 #include "core/replica/work.h"
+#include "core/store/audit.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 #include "core/store/shelves.h"
@@ -198,6 +199,17 @@ static int drain_if_possible(ferry_replica *replica, int64_t now_ms, ferry_error
     return result == FERRY_NOMEM ? result : FERRY_OK;
 }
 
+static int fill_and_warn(report *state, ferry_error *error)
+{
+    int64_t suspicion = 0;
+    FERRY_TRY(ferry_store_latest_suspicion(state->replica->store, &suspicion, error));
+    if (suspicion != 0)
+        ferry_log_write(
+            &state->replica->log, FERRY_LOG_WARNING,
+            "updates that were made while capture was off are not counted as pending, until a sync has compared their table with a peer");
+    return fill(state, error);
+}
+
 int ferry_status_gather(ferry_replica *replica, int64_t now_ms, ferry_status **status,
                         ferry_error *error)
 {
@@ -210,7 +222,7 @@ int ferry_status_gather(ferry_replica *replica, int64_t now_ms, ferry_status **s
     state->status.node = replica->self.member;
     int result = ferry_store_begin(replica->store, FERRY_READ, FERRY_LONG_WAIT_MS, error);
     if (result == FERRY_OK)
-        result = ferry_store_end(replica->store, fill(state, error), error);
+        result = ferry_store_end(replica->store, fill_and_warn(state, error), error);
     if (result == FERRY_OK)
         *status = &state->status;
     else

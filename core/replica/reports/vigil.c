@@ -4,6 +4,7 @@
 
 #include "core/replica/reports/status.h"
 #include "core/replica/work.h"
+#include "core/store/audit.h"
 #include "core/store/peers.h"
 #include "core/store/rows.h"
 
@@ -30,6 +31,7 @@ int ferry_vigil_begin(ferry_vigil *vigil, int64_t now_ms, ferry_error *error)
 typedef struct looking {
     const ferry_vigil *vigil;
     uint64_t limit;
+    ferry_arena *arena;
     ferry_watermark *marks;
     ferry_wait_result best;
     ferry_wait_result addressed; /* rows that go by trackers, for which no other hub can stand in */
@@ -53,6 +55,12 @@ static int count_owed(looking *state, ferry_wait_result *logged, ferry_error *er
         uint64_t count = 0;
         if (scan.after < state->vigil->heads[i])
             FERRY_TRY(ferry_store_count(replica->store, &scan, &count, error));
+        /* A table that is yet to be compared may hide an update, and counts as one. */
+        ferry_suspicion suspicion = {0};
+        if (!table->to_nobody)
+            FERRY_TRY(ferry_store_load_suspicion(replica->store, table, hub, state->arena,
+                                                 &suspicion, error));
+        count += count == 0 && suspicion.id != 0 && !suspicion.done;
         if (count > 0 && table->to_nobody)
             state->addressed.hub = logged->hub;
         (table->to_nobody ? &state->addressed : logged)->pending += count;
@@ -96,7 +104,7 @@ int ferry_vigil_look(ferry_vigil *vigil, bool exact, ferry_wait_result *result, 
 {
     size_t streams = vigil->replica->model->table_count + 1;
     ferry_arena arena = {0};
-    looking state = {vigil, exact ? 0 : 1,
+    looking state = {vigil, exact ? 0 : 1, &arena,
                      .marks = ferry_arena_alloc(&arena, streams, sizeof *state.marks)};
     ferry_work work = ferry_work_make(vigil->replica, 0, FERRY_BRIEF_WAIT_MS);
     work.history = vigil->history;

@@ -7,8 +7,8 @@
 
 typedef struct ferry_migrate_options {
     const char *schema_file;
-    bool dry_run;           /* do everything, and then undo it */
-    bool drop_data;         /* allow the steps that drop data */
+    bool dry_run;                     /* do everything, and then undo it */
+    bool drop_data;                   /* allow the steps that drop data */
     ferry_migration_step_fn *on_step; /* may be NULL */
     void *context;
 } ferry_migrate_options;

@@ -140,7 +140,9 @@ static bool was_contested(const entry *conflict)
     for (const edit *loser = the_history.edits; loser < end; loser++) {
         if (!view_same_key(&loser->after, &conflict->values))
             continue;
-        if (loser->overruled || transaction_of(loser)->repeated)
+        /* Under WRITE, a hub's own write may have let another insert outlive a delete. */
+        if (loser->overruled || transaction_of(loser)->repeated ||
+            (loser->after.of->owned && !loser->after.whole))
             return true;
         for (const edit *winner = the_history.edits; winner < end; winner++) {
             if (winner != loser && view_same_key(&winner->after, &loser->after) &&

@@ -2,12 +2,14 @@
 #include "core/store/sqlite/statement/stmt.h"
 #include "core/store/upkeep.h"
 
-/* A peer that has acknowledged nothing still gets a row, and so is a witness of what it sent. */
+/* A peer that has acknowledged nothing still gets a row, and so is a witness of what it sent or
+ * wrote. */
 int ferry_store_keep_proofs(ferry_store *store, ferry_error *error)
 {
     return ferry_stmt_do(
         store,
-        "INSERT INTO ferry_proof SELECT t.id, p.id, ifnull(w.acknowledged, 0) FROM ferry_table t, ferry_peer p"
+        "INSERT INTO ferry_proof SELECT t.id, p.id, ifnull(w.acknowledged, 0) FROM ferry_table t,"
+        " (SELECT id FROM ferry_peer UNION SELECT node FROM ferry_author EXCEPT SELECT id FROM ferry_self) p"
         " LEFT JOIN ferry_watermark w ON w.table_id = t.id AND w.peer = p.id WHERE true ON CONFLICT DO NOTHING",
         error);
 }
@@ -62,16 +64,20 @@ int ferry_store_clear_proofs(ferry_store *store, ferry_error *error)
     return ferry_stmt_do(store, "DELETE FROM ferry_proof", error);
 }
 
+#define HAD_VERSION "v.ferry_seq <= p.seq OR abs(v.ferry_source) = a.number"
+#define HAD_EARLIER "v.ferry_since BETWEEN 1 AND p.seq OR -v.ferry_since = a.number"
+
 /* A peer that has refused the row has acknowledged it all the same. */
 int ferry_store_find_witness(ferry_store *store, const ferry_table *table, const ferry_value *key,
                              int64_t peer, ferry_witness *witness, ferry_error *error)
 {
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
-        "SELECT max(CASE WHEN p.peer <> ?2 THEN 1 WHEN v.ferry_seq <= p.seq OR abs(v.ferry_source) = a.number THEN 3 ELSE 2 END)"
+        "SELECT max(CASE WHEN p.peer <> ?2 THEN 1 WHEN " HAD_VERSION " THEN 3 WHEN " HAD_EARLIER
+        " THEN 2 ELSE 1 END)"
         " FROM {versions} v, ferry_proof p LEFT JOIN ferry_author a ON a.node = p.peer"
         " WHERE {is_key:v} AND p.table_id = ?1 AND p.peer <> 0 AND p.seq >= 0"
-        " AND (v.ferry_seq <= p.seq OR v.ferry_since BETWEEN 1 AND p.seq OR a.number IN (abs(v.ferry_source), -v.ferry_since))"
+        " AND (" HAD_VERSION " OR " HAD_EARLIER " OR v.ferry_author = a.number)"
         " AND p.peer NOT IN (SELECT member FROM ferry_revocation)"
         " AND NOT EXISTS (SELECT 1 FROM {trackers} k WHERE {is_key:k} AND k.ferry_destination = p.peer AND k.ferry_reason IS NOT NULL)");
     ferry_stmt_bind_values(&stmt, key, table->key_count);
