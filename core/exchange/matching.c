@@ -53,13 +53,13 @@ static void leave_out(omissions *list, const char *table, const ferry_error *dif
             table, difference->message, older);
 }
 
-static void note_absent(matching *state, const ferry_table *own, const ferry_table *theirs)
+static void note_absent(matching *state, const ferry_table *table, bool is_own)
 {
-    const char *lacking = own ? state->peer_name : state->own_name;
+    const char *lacking = is_own ? state->peer_name : state->own_name;
     ferry_error difference;
     ferry_error_set(&difference, FERRY_SCHEMA, "%s does not replicate it", lacking);
-    leave_out(&state->absent, own ? own->name : theirs->name, &difference,
-              find_older(state, own, theirs, lacking));
+    leave_out(&state->absent, table->name, &difference,
+              find_older(state, is_own ? table : NULL, is_own ? NULL : table, lacking));
 }
 
 static int check_key(const matching *state, const ferry_table *own, const ferry_table *theirs,
@@ -161,7 +161,7 @@ static int match_table(matching *state, const ferry_hello_table *entry, ferry_ta
     const ferry_table *theirs = &entry->table;
     const ferry_table *own = find_table(exchange->replica->model, theirs);
     if (!own || named[own->index]) {
-        note_absent(state, NULL, theirs);
+        note_absent(state, theirs, false);
         return FERRY_OK;
     }
     named[own->index] = true;
@@ -217,7 +217,7 @@ int ferry_matching_run(ferry_exchange *exchange, const ferry_hello *hello, ferry
         FERRY_TRY(match_table(&state, &hello->tables[i], &exchange->matches[i], named, error));
     for (size_t i = 0; i < model->table_count; i++) {
         if (!named[i])
-            note_absent(&state, &model->tables[i], NULL);
+            note_absent(&state, &model->tables[i], true);
     }
     exchange->streams[ferry_stream_of(model, NULL)] =
         (ferry_stream){.shared = true, .announced = hello->member_cursor};

@@ -1,6 +1,6 @@
 /* Taking in a large row piece by piece, so that a cut link does not start it again. */
-#ifndef FERRY_EXCHANGE_PARCELS_H
-#define FERRY_EXCHANGE_PARCELS_H
+#ifndef FERRY_CORE_EXCHANGE_PARCELS_H
+#define FERRY_CORE_EXCHANGE_PARCELS_H
 
 #include "core/exchange/state.h"
 

@@ -3,8 +3,8 @@
  * is made from that file knows only their new names, and learns the stable ones from its first
  * peer.
  */
-#ifndef FERRY_EXCHANGE_RENAMES_H
-#define FERRY_EXCHANGE_RENAMES_H
+#ifndef FERRY_CORE_EXCHANGE_RENAMES_H
+#define FERRY_CORE_EXCHANGE_RENAMES_H
 
 #include "core/exchange/state.h"
 

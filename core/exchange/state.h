@@ -186,6 +186,7 @@ struct ferry_exchange {
 
     bool hello_sent;
     bool hello_heard;
+    bool was_new; /* as of this side's hello, which spared the peer from offering rows first */
     bool request_sent;
     bool request_heard;
     bool rolled_back;   /* this node's log no longer holds what the peer has had from it */

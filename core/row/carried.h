@@ -1,6 +1,6 @@
 /* The columns of a version that this node's schema lacks. */
-#ifndef FERRY_ROW_CARRIED_H
-#define FERRY_ROW_CARRIED_H
+#ifndef FERRY_CORE_ROW_CARRIED_H
+#define FERRY_CORE_ROW_CARRIED_H
 
 #include "core/row/version.h"
 

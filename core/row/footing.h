@@ -1,7 +1,7 @@
 /* Where a node stands in the eras by which tombstones are dropped. docs/housekeeping.md explains
  * them. */
-#ifndef FERRY_ROW_FOOTING_H
-#define FERRY_ROW_FOOTING_H
+#ifndef FERRY_CORE_ROW_FOOTING_H
+#define FERRY_CORE_ROW_FOOTING_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 /* Moving a row between two schemas of its table, with nothing lost. */
-#ifndef FERRY_ROW_RECAST_H
-#define FERRY_ROW_RECAST_H
+#ifndef FERRY_CORE_ROW_RECAST_H
+#define FERRY_CORE_ROW_RECAST_H
 
 #include "core/row/row.h"
 

@@ -1,6 +1,6 @@
 /* The storage interface: what this node remembers of its earlier schemas. */
-#ifndef FERRY_STORE_FORMERS_H
-#define FERRY_STORE_FORMERS_H
+#ifndef FERRY_CORE_STORE_FORMERS_H
+#define FERRY_CORE_STORE_FORMERS_H
 
 #include "core/row/value.h"
 #include "core/store/store.h"

@@ -1,6 +1,6 @@
 /* The storage interface: the pieces of large rows, which outlast a connection. */
-#ifndef FERRY_STORE_PIECES_H
-#define FERRY_STORE_PIECES_H
+#ifndef FERRY_CORE_STORE_PIECES_H
+#define FERRY_CORE_STORE_PIECES_H
 
 #include "core/store/store.h"
 #include "core/wire/message.h"

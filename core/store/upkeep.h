@@ -1,6 +1,6 @@
 /* The storage interface: eras, dropping tombstones, and what a node that was left behind knows. */
-#ifndef FERRY_STORE_UPKEEP_H
-#define FERRY_STORE_UPKEEP_H
+#ifndef FERRY_CORE_STORE_UPKEEP_H
+#define FERRY_CORE_STORE_UPKEEP_H
 
 #include "core/row/footing.h"
 #include "core/store/rows.h"

@@ -1,6 +1,6 @@
 /* Answering the peer's questions about one table at a time. */
-#ifndef FERRY_EXCHANGE_AUDIT_ANSWERING_H
-#define FERRY_EXCHANGE_AUDIT_ANSWERING_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_ANSWERING_H
+#define FERRY_CORE_EXCHANGE_AUDIT_ANSWERING_H
 
 #include "core/exchange/audit/view.h"
 

@@ -1,6 +1,6 @@
 /* This side's questions about one table, of which one is out at a time. */
-#ifndef FERRY_EXCHANGE_AUDIT_ASKING_H
-#define FERRY_EXCHANGE_AUDIT_ASKING_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_ASKING_H
+#define FERRY_CORE_EXCHANGE_AUDIT_ASKING_H
 
 #include "core/exchange/audit/request.h"
 #include "core/exchange/audit/stretches.h"

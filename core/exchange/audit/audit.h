@@ -1,6 +1,6 @@
 /* Comparing contents with the peer, once the rows have been exchanged. */
-#ifndef FERRY_EXCHANGE_AUDIT_AUDIT_H
-#define FERRY_EXCHANGE_AUDIT_AUDIT_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_AUDIT_H
+#define FERRY_CORE_EXCHANGE_AUDIT_AUDIT_H
 
 #include "core/exchange/state.h"
 

@@ -1,6 +1,6 @@
 /* What the bodies of audit messages have in common. docs/checking.md describes them. */
-#ifndef FERRY_EXCHANGE_AUDIT_FORMAT_H
-#define FERRY_EXCHANGE_AUDIT_FORMAT_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_FORMAT_H
+#define FERRY_CORE_EXCHANGE_AUDIT_FORMAT_H
 
 #include "codegen/model.h"
 #include "core/wire/pack.h"

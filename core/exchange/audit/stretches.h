@@ -2,8 +2,8 @@
  * The ranges of a table that are yet to be compared, in the order of keys. Work is always taken
  * from the front and put back there, so the list stays short, and all before it is finished.
  */
-#ifndef FERRY_EXCHANGE_AUDIT_STRETCHES_H
-#define FERRY_EXCHANGE_AUDIT_STRETCHES_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_STRETCHES_H
+#define FERRY_CORE_EXCHANGE_AUDIT_STRETCHES_H
 
 #include "core/exchange/audit/view.h"
 

@@ -1,6 +1,6 @@
 /* What it means that the peer has a row as it does, and putting that right. */
-#ifndef FERRY_EXCHANGE_AUDIT_VERDICT_H
-#define FERRY_EXCHANGE_AUDIT_VERDICT_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_VERDICT_H
+#define FERRY_CORE_EXCHANGE_AUDIT_VERDICT_H
 
 #include "core/exchange/audit/request.h"
 #include "core/exchange/audit/view.h"

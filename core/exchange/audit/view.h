@@ -2,8 +2,8 @@
  * A table as one side shows it to the other: the columns that both have, of the live rows that the
  * other may hold. Nothing that is sent depends on any other row. The changelog must be drained.
  */
-#ifndef FERRY_EXCHANGE_AUDIT_VIEW_H
-#define FERRY_EXCHANGE_AUDIT_VIEW_H
+#ifndef FERRY_CORE_EXCHANGE_AUDIT_VIEW_H
+#define FERRY_CORE_EXCHANGE_AUDIT_VIEW_H
 
 #include "core/exchange/audit/format.h"
 #include "core/exchange/state.h"

@@ -1,6 +1,6 @@
 /* An exchange's part in housekeeping: passing eras on, and bringing back a node that is behind. */
-#ifndef FERRY_EXCHANGE_UPKEEP_UPKEEP_H
-#define FERRY_EXCHANGE_UPKEEP_UPKEEP_H
+#ifndef FERRY_CORE_EXCHANGE_UPKEEP_UPKEEP_H
+#define FERRY_CORE_EXCHANGE_UPKEEP_UPKEEP_H
 
 #include "core/exchange/state.h"
 

@@ -6,8 +6,8 @@
  * had as it entered era n is on every node that is in n + 1, and in n + 2 it knows that all have
  * been.
  */
-#ifndef FERRY_REPLICA_UPKEEP_ERAS_H
-#define FERRY_REPLICA_UPKEEP_ERAS_H
+#ifndef FERRY_CORE_REPLICA_UPKEEP_ERAS_H
+#define FERRY_CORE_REPLICA_UPKEEP_ERAS_H
 
 #include "core/limits.h"
 #include "core/replica/work.h"

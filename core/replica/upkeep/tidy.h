@@ -1,6 +1,6 @@
 /* All the housekeeping that a node can do by itself, and what it waits for. */
-#ifndef FERRY_REPLICA_UPKEEP_TIDY_H
-#define FERRY_REPLICA_UPKEEP_TIDY_H
+#ifndef FERRY_CORE_REPLICA_UPKEEP_TIDY_H
+#define FERRY_CORE_REPLICA_UPKEEP_TIDY_H
 
 #include "core/replica/replica.h"
 

@@ -1,6 +1,6 @@
 /* Dropping the tombstones that every member is known to have. */
-#ifndef FERRY_REPLICA_UPKEEP_TOMBSTONES_H
-#define FERRY_REPLICA_UPKEEP_TOMBSTONES_H
+#ifndef FERRY_CORE_REPLICA_UPKEEP_TOMBSTONES_H
+#define FERRY_CORE_REPLICA_UPKEEP_TOMBSTONES_H
 
 #include "core/replica/work.h"
 

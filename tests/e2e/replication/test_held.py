@@ -86,7 +86,7 @@ class Held(Case):
 
 class DifferingTables(Case):
     def test_the_other_tables_sync_and_the_failure_names_the_one(self):
-        hub = self.found(ITEM + "CREATE TABLE memo (k PRIMARY KEY, a); REPLICATE memo;")
+        hub = self.found(ITEM + "CREATE TABLE memo (k PRIMARY KEY, a NOT NULL); REPLICATE memo;")
         a = self.join(hub, "a", ITEM + "CREATE TABLE memo (k PRIMARY KEY, b); REPLICATE memo;")
         for key, node in enumerate([hub, a]):
             node.write(f"INSERT INTO item (id) VALUES ({key}); INSERT INTO memo VALUES ({key}, 0)")

@@ -105,7 +105,8 @@ static int note_change(ferry_store *store, const ferry_table_change *change, fer
     if (before && change->ends)
         return ferry_sql_run(store->db, error, "REPLACE INTO ferry_ended VALUES (%u, %Q)",
                              before->id, before->name);
-    if (strcmp(after->detail->new_node_sql, before ? before->detail->new_node_sql : "") == 0)
+    if (!after ||
+        strcmp(after->detail->new_node_sql, before ? before->detail->new_node_sql : "") == 0)
         return FERRY_OK;
     return ferry_stmt_do(store, "UPDATE ferry_peer SET greeted = 0", error);
 }
