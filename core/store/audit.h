@@ -32,8 +32,4 @@ int ferry_store_save_suspicion(ferry_store *store, const ferry_table *table, int
                                const ferry_suspicion *suspicion, ferry_error *error);
 int ferry_store_end_suspicion(ferry_store *store, int64_t id, ferry_error *error);
 
-/* Adds to the changelog what the capture of an update of these columns would have. */
-int ferry_store_log_update(ferry_store *store, const ferry_table *table, const ferry_value *key,
-                           const bool *written, int64_t time_ms, ferry_error *error);
-
 #endif

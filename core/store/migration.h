@@ -61,9 +61,6 @@ int ferry_store_reveal(ferry_store *store, const ferry_table *table, const ferry
 /* Does the same as ferry_recast_row() to the table's staged, held, lost and evicted rows. */
 int ferry_store_recast_shelves(ferry_store *store, const ferry_recast *recast, ferry_error *error);
 
-/* Adds to the changelog, as a trigger would have. */
-int ferry_store_capture(ferry_store *store, const ferry_change *change, ferry_error *error);
-
 /* Captures an insert of each row that has no version. */
 int ferry_store_capture_unknown(ferry_store *store, const ferry_table *table, int64_t time_ms,
                                 uint64_t *count, ferry_error *error);

@@ -15,6 +15,9 @@ typedef struct ferry_change {
         *written; /* for an update, which columns changed; for a doubt, whose value `key` is */
 } ferry_change;
 
+/* Adds to the changelog, as a trigger would have. */
+int ferry_store_capture(ferry_store *store, const ferry_change *change, ferry_error *error);
+
 /* May use the store. What it puts in the arena is released before the next entry. */
 typedef int ferry_change_visitor(void *context, const ferry_change *change, ferry_arena *arena,
                                  ferry_error *error);

@@ -2,6 +2,7 @@
 
 #include "core/store/audit.h"
 #include "core/store/evictions.h"
+#include "core/store/rows.h"
 
 typedef struct trial {
     const ferry_view *view;
@@ -25,9 +26,10 @@ static int judge_values(trial *self, const bool *diverged, ferry_error *error)
 {
     const ferry_table *table = self->view->table;
     self->written = !self->request || self->request->repair;
+    ferry_change update = {table, FERRY_CHANGE_UPDATE, self->now_ms, self->own.row.values,
+                           diverged};
     if (self->written)
-        FERRY_TRY(ferry_store_log_update(self->store, table, self->own.row.values, diverged,
-                                         self->now_ms, error));
+        FERRY_TRY(ferry_store_capture(self->store, &update, error));
     if (!self->request)
         return FERRY_OK;
     ferry_error problem;

@@ -1,4 +1,4 @@
-/* Reading what the capture triggers have logged. */
+/* The changelog, which the capture triggers write. */
 #include <stdlib.h>
 
 #include "core/store/rows.h"
@@ -99,4 +99,29 @@ int ferry_store_clear_changes(ferry_store *store, uint64_t count, ferry_error *e
         ferry_stmt_open(store, NULL, "DELETE FROM ferry_changelog WHERE id < " FIRST_ID " + ?1");
     ferry_stmt_bind_int(&stmt, 1, (int64_t)count);
     return ferry_stmt_run(&stmt, error);
+}
+
+int ferry_store_capture(ferry_store *store, const ferry_change *change, ferry_error *error)
+{
+    const ferry_table *table = change->table;
+    sqlite3_str *list = sqlite3_str_new(store->db);
+    for (size_t i = 0; change->written && i < table->column_count; i++) {
+        if (change->written[i])
+            sqlite3_str_appendf(list, "%d,", (int)i);
+    }
+    int result = sqlite3_str_errcode(list) == SQLITE_OK ? FERRY_OK : FERRY_FAIL_NOMEM(error);
+    if (result == FERRY_OK) {
+        ferry_stmt stmt = ferry_stmt_open(
+            store, table,
+            "INSERT INTO ferry_changelog (table_id, kind, time_ms, changed, {logged_keys})"
+            " VALUES (?1, ?2, ?3, ?4, {key_values})");
+        ferry_stmt_bind_int(&stmt, 1, table->id);
+        ferry_stmt_bind_int(&stmt, 2, change->kind);
+        ferry_stmt_bind_int(&stmt, 3, change->time_ms);
+        ferry_stmt_bind_text(&stmt, 4, sqlite3_str_value(list));
+        ferry_stmt_bind_values(&stmt, change->key, table->key_count);
+        result = ferry_stmt_run(&stmt, error);
+    }
+    sqlite3_free(sqlite3_str_finish(list));
+    return result;
 }

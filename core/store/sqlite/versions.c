@@ -8,7 +8,15 @@
 #include "core/store/sqlite/versions.h"
 #include "core/wire/history.h"
 
-/* Reads ferry_time, ferry_author and ferry_history, which are the statement's first columns. */
+int ferry_sqlite_pack_history(ferry_store *store, const ferry_row_version *version,
+                              ferry_error *error)
+{
+    ferry_buffer_clear(&store->scratch);
+    if (!ferry_version_is_plain(version))
+        ferry_history_pack(&store->scratch, version);
+    return ferry_buffer_check(&store->scratch, error);
+}
+
 int ferry_sqlite_read_version(ferry_stmt *stmt, const ferry_table *table, ferry_arena *arena,
                               ferry_row_version *version, ferry_error *error)
 {
@@ -91,10 +99,7 @@ int ferry_store_save_version(ferry_store *store, const ferry_table *table, const
     FERRY_TRY(ferry_sqlite_author_number(store, version->base.author, true, &author, error));
     int64_t source_number = 0;
     FERRY_TRY(ferry_sqlite_author_number(store, llabs(source), true, &source_number, error));
-    ferry_buffer_clear(&store->scratch);
-    if (!ferry_version_is_plain(version))
-        ferry_history_pack(&store->scratch, version);
-    FERRY_TRY(ferry_buffer_check(&store->scratch, error));
+    FERRY_TRY(ferry_sqlite_pack_history(store, version, error));
 
     ferry_stmt stmt = ferry_stmt_open(
         store, table,

@@ -136,28 +136,3 @@ int ferry_store_end_suspicion(ferry_store *store, int64_t id, ferry_error *error
     FERRY_TRY(ferry_stmt_run(&stmt, error));
     return drop_ended(store, error);
 }
-
-int ferry_store_log_update(ferry_store *store, const ferry_table *table, const ferry_value *key,
-                           const bool *written, int64_t time_ms, ferry_error *error)
-{
-    sqlite3_str *list = sqlite3_str_new(store->db);
-    for (size_t i = 0; i < table->column_count; i++) {
-        if (written[i])
-            sqlite3_str_appendf(list, "%d,", (int)i);
-    }
-    char *changed = sqlite3_str_finish(list);
-    if (!changed)
-        return FERRY_FAIL_NOMEM(error);
-    ferry_stmt stmt = ferry_stmt_open(
-        store, table,
-        "INSERT INTO ferry_changelog (table_id, kind, time_ms, changed, {logged_keys})"
-        " VALUES (?1, ?2, ?3, ?4, {key_values})");
-    ferry_stmt_bind_int(&stmt, 1, table->id);
-    ferry_stmt_bind_int(&stmt, 2, FERRY_CHANGE_UPDATE);
-    ferry_stmt_bind_int(&stmt, 3, time_ms);
-    ferry_stmt_bind_text(&stmt, 4, changed);
-    ferry_stmt_bind_values(&stmt, key, table->key_count);
-    int result = ferry_stmt_run(&stmt, error);
-    sqlite3_free(changed);
-    return result;
-}

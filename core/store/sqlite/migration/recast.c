@@ -115,10 +115,7 @@ int ferry_store_next_former(ferry_store *store, const ferry_table_change *change
 int ferry_store_recast_version(ferry_store *store, const ferry_table *table, const ferry_value *key,
                                const ferry_row_version *version, ferry_error *error)
 {
-    ferry_buffer_clear(&store->scratch);
-    if (!ferry_version_is_plain(version))
-        ferry_history_pack(&store->scratch, version);
-    FERRY_TRY(ferry_buffer_check(&store->scratch, error));
+    FERRY_TRY(ferry_sqlite_pack_history(store, version, error));
     ferry_stmt stmt = ferry_stmt_open(
         store, table,
         "UPDATE {versions} SET ferry_history = ?1 WHERE {is_key} AND ferry_history IS NOT ?1");

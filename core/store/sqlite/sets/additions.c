@@ -2,6 +2,7 @@
 #include "core/store/sets.h"
 #include "core/store/sqlite/receive.h"
 #include "core/store/sqlite/sets/feed.h"
+#include "core/store/sqlite/versions.h"
 #include "core/wire/history.h"
 
 static ferry_value integer(int64_t number)
@@ -16,11 +17,9 @@ static int describe_version(ferry_store *store, const ferry_row_version *version
     FERRY_TRY(ferry_sqlite_author_number(store, version->base.author, true, &author, error));
     extras[0] = integer(version->base.time);
     extras[1] = integer(author);
-    if (ferry_version_is_plain(version))
+    FERRY_TRY(ferry_sqlite_pack_history(store, version, error));
+    if (store->scratch.size == 0)
         return FERRY_OK;
-    ferry_buffer_clear(&store->scratch);
-    ferry_history_pack(&store->scratch, version);
-    FERRY_TRY(ferry_buffer_check(&store->scratch, error));
     extras[2] =
         (ferry_value){FERRY_BLOB, (uint32_t)store->scratch.size,
                       .bytes = ferry_arena_copy(arena, store->scratch.data, store->scratch.size)};

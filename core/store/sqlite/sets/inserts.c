@@ -3,6 +3,7 @@
 
 #include "core/store/sets.h"
 #include "core/store/sqlite/receive.h"
+#include "core/store/sqlite/versions.h"
 #include "core/wire/history.h"
 
 /* One table's entries in the changelog. */
@@ -55,10 +56,7 @@ static int stamp_table(ferry_store *store, const ferry_table *table, const tally
     int64_t author = 0;
     int64_t seq = 0;
     FERRY_TRY(ferry_sqlite_author_number(store, run.author, true, &author, error));
-    ferry_buffer_clear(&store->scratch);
-    if (life > 1)
-        ferry_history_pack(&store->scratch, &(ferry_row_version){.life = life});
-    FERRY_TRY(ferry_buffer_check(&store->scratch, error));
+    FERRY_TRY(ferry_sqlite_pack_history(store, &(ferry_row_version){.life = life}, error));
     int64_t before = store->position.seq;
     FERRY_TRY(ferry_sqlite_log_take(store, table->index, entries->last_id - entries->first_id + 1,
                                     &seq, error));
