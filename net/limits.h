@@ -11,6 +11,9 @@ enum {
     FERRY_HANDSHAKE_FRAME_BYTES = FERRY_CREDENTIAL_BYTES + 128,
     /* Reading pauses while this much waits, in whole messages, for the exchange to take it. */
     FERRY_BACKLOG_BYTES = 64 * 1024,
+    /* Writing pauses while the kernel holds this much unsent, which nothing can overtake or recall.
+     */
+    FERRY_UNSENT_BYTES = 256 * 1024,
     /* Read from one socket at a time. */
     FERRY_READ_BYTES = 8 * 1024,
     /* A TLS server passes on only whole records, so this much at a time is its sign of life. */
@@ -96,6 +99,8 @@ enum {
     FERRY_ANNOUNCEMENT_MS = 30 * 1000,
     /* A discovered connection that has settled and lasted this long may give way to another. */
     FERRY_VISIT_MS = 10 * 1000,
+    /* A connection takes over a haul from another only if it is this many times as fast. */
+    FERRY_OVERTAKING_FACTOR = 2,
     /* The default for ferry_sync_options.timeout_ms. */
     FERRY_SYNC_TIMEOUT_MS = 30 * 1000,
 };

@@ -9,6 +9,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* In place of a member's id: a program waits for this node's rows to reach a hub. */
+enum {
+    FERRY_PRESENCE_WAITER = 0
+};
+
 /* Whether any process, this one included, is connected to the member. False if it cannot tell. */
 bool ferry_presence_test(const char *key_file, int64_t member_id);
 

@@ -275,6 +275,11 @@ ferry_progress ferry_exchange_progress(const ferry_exchange *exchange)
     return progress;
 }
 
+const ferry_haul *ferry_exchange_haul(const ferry_exchange *exchange)
+{
+    return &exchange->in.haul;
+}
+
 void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *frame)
 {
     ferry_dispatch_leave(exchange->replica, &exchange->recipient);

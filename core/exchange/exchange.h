@@ -9,6 +9,7 @@
 #ifndef FERRY_CORE_EXCHANGE_EXCHANGE_H
 #define FERRY_CORE_EXCHANGE_EXCHANGE_H
 
+#include "core/exchange/inbound/haul.h"
 #include "core/identity/identity.h"
 #include "core/replica/replica.h"
 
@@ -46,6 +47,9 @@ bool ferry_exchange_is_settled(const ferry_exchange *exchange);
 int ferry_exchange_check_tables(const ferry_exchange *exchange, ferry_error *error);
 
 ferry_progress ferry_exchange_progress(const ferry_exchange *exchange);
+
+/* The latest that has come from the peer. */
+const ferry_haul *ferry_exchange_haul(const ferry_exchange *exchange);
 
 /*
  * Records why the connection is ending, for `status`. If the cause arose on this side and `frame`

@@ -61,7 +61,6 @@ static int write_hello(ferry_exchange *exchange, ferry_work *work, ferry_draft *
 
     exchange->term = pair.term;
     exchange->history = exchange->replica->history;
-    exchange->was_new = state.initialising;
     exchange->deliveries = pair.deliveries;
     exchange->told_anchor = exchange->own_anchor = pair.anchor;
     exchange->told_rival = pair.rival;

@@ -173,6 +173,7 @@ typedef struct ferry_inbound {
     uint64_t told_generation;
 
     uint64_t backlog;
+    ferry_haul haul;
 } ferry_inbound;
 
 struct ferry_exchange {
@@ -186,7 +187,6 @@ struct ferry_exchange {
 
     bool hello_sent;
     bool hello_heard;
-    bool was_new; /* as of this side's hello, which spared the peer from offering rows first */
     bool request_sent;
     bool request_heard;
     bool rolled_back;   /* this node's log no longer holds what the peer has had from it */

@@ -1,4 +1,6 @@
 /* ferry_wait(): until the node's writes have reached a hub. */
+#include <unistd.h>
+
 #include "core/replica/reports/vigil.h"
 #include "net/api/pause.h"
 #include "net/loop/clock.h"
@@ -87,7 +89,13 @@ int ferry_wait(ferry_node *node, uint32_t timeout_ms, ferry_wait_result *result,
         return ferry_replica_verify(&node->replica, error);
     }
     waiting state = {node, .vigil.replica = &node->replica};
+    /* The mark only asks discovery to seek a hub, so the wait goes on without it. */
+    int presence_fd = ferry_presence_open(node->key_file);
+    if (presence_fd >= 0)
+        (void)ferry_presence_mark(presence_fd, FERRY_PRESENCE_WAITER, true);
     int code = keep_watch(&state, timeout_ms, result, error);
+    if (presence_fd >= 0)
+        close(presence_fd);
     ferry_vigil_close(&state.vigil);
     return code;
 }

@@ -122,9 +122,9 @@ static void choose_near(ferry_ring *ring, int64_t now_ms)
         retried->wanted = true;
 }
 
-static bool is_better(const ferry_neighbour *it, const ferry_neighbour *than, bool scoped)
+static bool is_better(const ferry_neighbour *it, const ferry_neighbour *than, bool roams)
 {
-    return !than || (scoped && it->is_hub != than->is_hub ? it->is_hub : it->met_ms < than->met_ms);
+    return !than || (roams && it->is_hub != than->is_hub ? it->is_hub : it->met_ms < than->met_ms);
 }
 
 static void choose_far(ferry_ring *ring, bool roams, int64_t now_ms)
@@ -146,9 +146,8 @@ static void choose_far(ferry_ring *ring, bool roams, int64_t now_ms)
         current->is_far = current->wanted = true;
 }
 
-bool ferry_ring_choose(ferry_ring *ring, bool scoped, int64_t now_ms)
+bool ferry_ring_choose(ferry_ring *ring, bool roams, int64_t now_ms)
 {
-    bool roams = scoped;
     bool failing = false;
     for (size_t i = 0; i < ring->count; i++) {
         ferry_neighbour *it = &ring->neighbours[i];

@@ -52,10 +52,10 @@ const ferry_endpoint *ferry_ring_endpoint(const ferry_neighbour *neighbour);
 void ferry_ring_note_failure(ferry_neighbour *neighbour, int64_t now_ms);
 
 /*
- * Marks the neighbours that are `wanted`. Rows that are `scoped` do not pass through every member,
- * so the far one is then a hub, or else each member in turn. Returns whether the choice may change
+ * Marks the neighbours that are `wanted`. If it `roams`, as for rows that do not pass through every
+ * member, the far one is a hub, or else each member in turn. Returns whether the choice may change
  * with nothing but time.
  */
-bool ferry_ring_choose(ferry_ring *ring, bool scoped, int64_t now_ms);
+bool ferry_ring_choose(ferry_ring *ring, bool roams, int64_t now_ms);
 
 #endif

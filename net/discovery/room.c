@@ -4,6 +4,7 @@
 
 #include "net/loop/clock.h"
 #include "net/peer/upkeep.h"
+#include "net/presence.h"
 
 #define SCHEME "ws://"
 
@@ -46,15 +47,10 @@ static void on_unreachable(void *context, const ferry_error *cause)
     end_visit(visit, 0);
 }
 
-static bool is_scoped(const ferry_room *room)
-{
-    return room->pool->side.replica->model->has_scopes;
-}
-
 static void start_visit(ferry_room *room, ferry_visit *visit, const ferry_neighbour *neighbour)
 {
     const ferry_endpoint *endpoint = ferry_ring_endpoint(neighbour);
-    bool shortcut = neighbour->is_far && !is_scoped(room);
+    bool shortcut = neighbour->is_far && !room->roams;
     *visit =
         (ferry_visit){.room = room,
                       .dial = {.pool = room->pool,
@@ -117,13 +113,27 @@ static void visit_if_possible(ferry_room *room, const ferry_neighbour *neighbour
         cut_short(unannounced);
 }
 
+static bool has_unmet_hub(const ferry_ring *ring)
+{
+    for (size_t i = 0; i < ring->count; i++) {
+        if (ring->neighbours[i].is_hub && ring->neighbours[i].contact < FERRY_CONTACT_SETTLED)
+            return true;
+    }
+    return false;
+}
+
 static void on_review(void *context)
 {
     ferry_room *room = context;
     ferry_ring *ring = &room->ring;
     for (size_t i = 0; i < ring->count; i++)
         ring->neighbours[i].contact = find_contact(room, &ring->neighbours[i]);
-    if (ferry_ring_choose(ring, is_scoped(room), ferry_clock_steady_ms()))
+    /* A waiter needs the word of a hub itself, and may come at any time. */
+    bool hub_in_reach = has_unmet_hub(ring);
+    room->roams =
+        room->pool->side.replica->model->has_scopes ||
+        (hub_in_reach && ferry_presence_test(room->pool->options.key_file, FERRY_PRESENCE_WAITER));
+    if (ferry_ring_choose(ring, room->roams, ferry_clock_steady_ms()) || hub_in_reach)
         ferry_timer_start(&room->review, &room->pool->loop, FERRY_SWEEP_MS);
     for (const ferry_visit *visit = room->visits; visit < room->visits + FERRY_ROOM_DIALS;
          visit++) {

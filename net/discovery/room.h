@@ -20,6 +20,7 @@ typedef struct ferry_room {
     ferry_pool *pool;
     ferry_journal *journal;
     ferry_ring ring;
+    bool roams; /* the far connection seeks a hub, or else each member in turn */
     ferry_visit visits[FERRY_ROOM_DIALS];
     ferry_timer review;
 } ferry_room;

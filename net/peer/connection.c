@@ -22,8 +22,22 @@ static int send_next(ferry_connection *connection, ferry_error *error)
     return result;
 }
 
+static void measure(ferry_connection *connection, bool was_hauling, size_t bytes)
+{
+    ferry_intake_gauge *gauge = &connection->intake;
+    if (!was_hauling) {
+        gauge->began_ms = gauge->latest_ms;
+        gauge->bytes = 0;
+    }
+    gauge->bytes += bytes;
+    gauge->latest_ms = connection->advanced_ms;
+    if (was_hauling && !ferry_exchange_haul(connection->exchange)->under_way)
+        gauge->hauled_ms = gauge->latest_ms;
+}
+
 static int deliver(ferry_connection *connection, ferry_bytes message, ferry_error *error)
 {
+    bool was_hauling = ferry_exchange_haul(connection->exchange)->under_way;
     connection->owed = FERRY_CALL_RECEIVE;
     ferry_heartbeat_leave(&connection->side->heartbeat);
     int result =
@@ -34,6 +48,7 @@ static int deliver(ferry_connection *connection, ferry_bytes message, ferry_erro
         connection->owed = FERRY_CALL_NONE;
         connection->may_have_more = true;
         connection->advanced_ms = ferry_clock_steady_ms();
+        measure(connection, was_hauling, message.size);
     }
     return result;
 }
@@ -141,8 +156,9 @@ static void run_exchange(ferry_connection *connection, const ferry_credential *p
 void ferry_connection_run(ferry_connection *connection)
 {
     const ferry_credential *peer = ferry_channel_peer(&connection->link.channel);
-    connection->busy = connection->working = false;
-    if (!connection->concluded && peer)
+    connection->busy = connection->yields;
+    connection->working = false;
+    if (!connection->concluded && peer && !connection->yields)
         run_exchange(connection, peer);
     else if (!connection->concluded && connection->link.state == FERRY_LINK_CLOSED)
         fail(connection, &connection->link.fault);

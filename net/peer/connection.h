@@ -20,6 +20,14 @@ typedef enum ferry_exchange_call {
     FERRY_CALL_RECEIVE
 } ferry_exchange_call;
 
+/* How the latest haul has come in. */
+typedef struct ferry_intake_gauge {
+    int64_t began_ms;  /* when the message before its first was taken */
+    uint64_t bytes;    /* since then */
+    int64_t hauled_ms; /* when a haul last ended */
+    int64_t latest_ms; /* when any message was last taken */
+} ferry_intake_gauge;
+
 /* Fill in `side` and start the link. */
 typedef struct ferry_connection {
     ferry_side *side;
@@ -29,13 +37,15 @@ typedef struct ferry_connection {
     ferry_member peer;        /* likewise */
     ferry_exchange_call owed; /* the call that must come before any other */
     bool may_have_more;       /* the exchange has not said "nothing" since its last news */
-    bool busy;                /* the last run met a locked database, so another is needed soon */
+    bool busy;                /* the last run could not go on, so another is needed soon */
     bool working;             /* it was only a long job of its own, which can go on at once */
+    bool yields;              /* it is to do nothing for now, as another brings the same rows */
     bool has_settled;         /* the exchange has, at least once */
     bool dismissed;           /* it ended cleanly, since one side no longer needed it */
     bool announced;           /* `on_open` has told of it */
     bool concluded;           /* `outcome` is final, though the link may still be closing */
     ferry_error outcome;      /* FERRY_OK after a clean end */
+    ferry_intake_gauge intake;
     int64_t opened_ms;
     int64_t advanced_ms; /* when the exchange last took or gave a message */
 } ferry_connection;

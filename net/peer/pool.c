@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "net/loop/clock.h"
+#include "net/peer/race.h"
 #include "net/peer/slot.h"
 #include "net/peer/upkeep.h"
 #include "net/presence.h"
@@ -109,6 +110,7 @@ static void give_turn(ferry_slot *slot)
     uint64_t generation = ferry_replica_generation(pool->side.replica);
     int64_t away_ms = pool->side.heartbeat.away_ms;
     leave_ready(slot);
+    ferry_race_judge(pool, connection);
     ferry_connection_run(connection);
     if (ferry_replica_generation(pool->side.replica) != generation &&
         ferry_pace_note_write(&pool->pace, pool->side.heartbeat.away_ms - away_ms,

@@ -51,6 +51,8 @@ static void on_open(void *context, const ferry_connection *connection)
 {
     ferry_redial *redial = context;
     ferry_journal_open(redial->journal, connection);
+    if (redial->noted_cause.code != FERRY_OK)
+        note_address(redial, connection);
 }
 
 static void on_settled(void *context, const ferry_connection *connection)

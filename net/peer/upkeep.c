@@ -10,7 +10,7 @@ static const ferry_handshake *handshake_of(const ferry_connection *connection)
     return &connection->link.channel.handshake;
 }
 
-static bool is_lasting(const ferry_connection *connection)
+bool ferry_upkeep_is_lasting(const ferry_connection *connection)
 {
     const ferry_handshake *handshake = handshake_of(connection);
     return connection->exchange && !connection->concluded &&
@@ -22,7 +22,7 @@ static bool is_lasting(const ferry_connection *connection)
 const ferry_connection *ferry_upkeep_find(const ferry_pool *pool, int64_t member_id)
 {
     for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot; slot = TAILQ_NEXT(slot, in_all)) {
-        if (slot->connection.peer.id == member_id && is_lasting(&slot->connection))
+        if (slot->connection.peer.id == member_id && ferry_upkeep_is_lasting(&slot->connection))
             return &slot->connection;
     }
     return NULL;
@@ -50,7 +50,7 @@ static void settle_rivalry(ferry_connection *newcomer, ferry_connection *rival)
 
 static bool is_guest(const ferry_connection *connection)
 {
-    return is_lasting(connection) &&
+    return ferry_upkeep_is_lasting(connection) &&
            ferry_purpose_is_discovered(handshake_of(connection)->peer_intent.purpose);
 }
 
@@ -85,10 +85,11 @@ static void make_room(ferry_pool *pool, ferry_connection *newcomer)
 
 void ferry_upkeep_admit(ferry_pool *pool, ferry_connection *newcomer)
 {
-    for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot && is_lasting(newcomer);
+    for (ferry_slot *slot = TAILQ_FIRST(&pool->all); slot && ferry_upkeep_is_lasting(newcomer);
          slot = TAILQ_NEXT(slot, in_all)) {
         ferry_connection *other = &slot->connection;
-        if (other != newcomer && other->peer.id == newcomer->peer.id && is_lasting(other))
+        if (other != newcomer && other->peer.id == newcomer->peer.id &&
+            ferry_upkeep_is_lasting(other))
             settle_rivalry(newcomer, other);
     }
     if (is_guest(newcomer))

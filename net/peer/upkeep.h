@@ -19,4 +19,7 @@ void ferry_upkeep_sweep(ferry_pool *pool);
 /* Ends the links whose own address this machine no longer has. */
 void ferry_upkeep_drop_stranded(ferry_pool *pool);
 
+/* Whether it is open, and neither side asked for one exchange only. */
+bool ferry_upkeep_is_lasting(const ferry_connection *connection);
+
 #endif

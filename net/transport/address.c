@@ -126,6 +126,11 @@ static const char *read_url(const char *text, ferry_url *url)
 int ferry_url_parse(const char *text, ferry_url *url, ferry_error *error)
 {
     *url = (ferry_url){.text = text ? text : ""};
+    const char *login = strstr(url->text, "://");
+    if (login && memchr(login, '@', strlen("://") + strcspn(login + strlen("://"), "/?")))
+        return FERRY_FAIL(
+            error, FERRY_INVALID,
+            "a peer's URL cannot have a login; leave out the part up to '@', since members prove themselves by their keys");
     const char *fault = read_url(url->text, url);
     if (fault)
         return FERRY_FAIL(error, FERRY_INVALID,

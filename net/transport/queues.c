@@ -34,3 +34,8 @@ size_t ferry_queues_unsent(int fd)
 {
     return queued_bytes(fd, SIOCOUTQNSD);
 }
+
+void ferry_queues_limit_unsent(int fd, int bytes)
+{
+    (void)setsockopt(fd, IPPROTO_TCP, TCP_NOTSENT_LOWAT, &bytes, sizeof bytes);
+}

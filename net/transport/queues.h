@@ -1,4 +1,4 @@
-/* What the kernel knows of a TCP socket. All is 0 for a descriptor of -1. */
+/* The kernel's queues for a TCP socket. All is 0 for a descriptor of -1. */
 #ifndef FERRY_NET_QUEUES_H
 #define FERRY_NET_QUEUES_H
 
@@ -16,5 +16,9 @@ ferry_arrivals ferry_queues_arrivals(int fd);
 size_t ferry_queues_unread(int fd);
 size_t ferry_queues_unacknowledged(int fd);
 size_t ferry_queues_unsent(int fd);
+
+/* Makes the socket take no more while this much is unsent. A kernel that cannot is left as it is.
+ */
+void ferry_queues_limit_unsent(int fd, int bytes);
 
 #endif

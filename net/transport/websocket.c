@@ -9,6 +9,7 @@
 
 #include "net/loop/context.h"
 #include "net/transport/connector.h"
+#include "net/transport/queues.h"
 #include "net/transport/tls.h"
 
 #define SUBPROTOCOL "ferry"
@@ -46,6 +47,11 @@ static void explain_dial(const ferry_websocket *websocket, unsigned status, ferr
                         "the web server there cannot reach the node behind it (HTTP status %u); "
                         "check that `ferry serve` is running",
                         status);
+    else if (status == HTTP_UPGRADE_REQUIRED)
+        ferry_error_set(
+            cause, FERRY_NETWORK,
+            "the request reached the server as plain HTTP (status %u); a web server before the node must pass on the Upgrade and Connection headers",
+            status);
     else if (status != 0)
         ferry_error_set(cause, FERRY_NETWORK,
                         "the server there is not a Ferry node, and answered with HTTP status %u; "
@@ -80,6 +86,7 @@ static int check_certificate(ferry_websocket *websocket, X509_STORE_CTX *chain, 
 
 static void begin(ferry_websocket *websocket)
 {
+    ferry_queues_limit_unsent(lws_get_socket_fd(websocket->wsi), FERRY_UNSENT_BYTES);
     websocket->opened = true;
     websocket->writable = true;
     websocket->events->on_open(websocket->context);

@@ -1,4 +1,4 @@
-/* Links that break before a row has crossed, or are overtaken by another. */
+/* Links that break before a row has crossed. */
 #include "tests/exchange/support/wire.h"
 
 /* Syncs over connections that each carry `budget` bytes from `from`. Gives all that they carried.
@@ -100,27 +100,6 @@ static void two_connections_share_the_pieces(void **state)
     assert_same_items(a, hub);
 }
 
-static void a_slow_first_load_ends_once_a_faster_one_has(void **state)
-{
-    (void)state;
-    node *hub = mesh_found(ITEM_SCHEMA, NULL);
-    node_sql(
-        hub,
-        "WITH n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 4000) INSERT INTO item(name) SELECT randomblob(500) FROM n");
-    node *near = mesh_add("near");
-    node *laptop = mesh_join("laptop", NULL, NULL);
-    wire *slow = wire_open(laptop, hub, FERRY_EXCHANGE_LIVE);
-    while (ferry_exchange_progress(slow->ends[0].exchange).received == 0)
-        assert_true(wire_step(slow));
-    wire_sync(laptop, near);
-    while (wire_step(slow))
-        continue;
-    assert_contains(slow->error.message, "has come by another path");
-    assert_in_range(slow->ends[1].bytes, 1, 600000);
-    wire_cut(slow);
-    assert_int_equal(wire_sync(laptop, hub).received, 0);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -128,7 +107,6 @@ int main(void)
         MESH_TEST(a_row_that_changes_on_the_way_arrives_as_it_is_last),
         MESH_TEST(damaged_pieces_are_sent_again),
         MESH_TEST(two_connections_share_the_pieces),
-        MESH_TEST(a_slow_first_load_ends_once_a_faster_one_has),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

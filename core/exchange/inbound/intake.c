@@ -178,26 +178,12 @@ static int end_round(const intake *state, ferry_error *error)
     return ferry_receipts_note_success(exchange, state->work, error);
 }
 
-/* A new connection compares what is here, which costs less than the rest of a second first load. */
-static bool is_needless(const intake *state, const ferry_node_state *node)
-{
-    const ferry_exchange *exchange = state->exchange;
-    return exchange->was_new && !node->initialising && !exchange->in.complete &&
-           !ferry_exchange_is_once(exchange) && state->delivery->batch_count > 0 &&
-           state->delivery->backlog >= exchange->replica->thresholds.comparison;
-}
-
 static int take_rows(intake *state, ferry_error *error)
 {
     ferry_work *work = state->work;
     ferry_inbound *in = &state->exchange->in;
     ferry_node_state node;
     FERRY_TRY(ferry_store_load_state(work->store, &node, error));
-    if (is_needless(state, &node))
-        return FERRY_FAIL(
-            error, FERRY_PROTOCOL,
-            "the first load of %s has come by another path; the next connection will compare instead",
-            work->replica->self.member.name);
     if (!state->delivery->ends_round && !node.initialising)
         return stage(state, error);
 
@@ -267,6 +253,7 @@ int ferry_intake_take(ferry_exchange *exchange, ferry_work *work, const ferry_de
             exchange->progress.received += !batch->rows[r].notice;
         exchange->progress.done += batch->count;
     }
+    ferry_haul_note(&in->haul, delivery);
     in->backlog = delivery->backlog;
     in->in_round = !delivery->ends_round;
     in->in_burst = !delivery->last;

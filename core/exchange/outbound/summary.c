@@ -11,7 +11,10 @@
 enum {
     /* The size of the rows that one summary's patches stand for. */
     PATCHED_BYTES = 4 * 1024 * 1024,
-    WORTHWHILE_SAVING_BYTES = 4096
+    WORTHWHILE_SAVING_BYTES = 4096,
+    /* Rows that weigh more than this are worth asking about, as another path may have brought them.
+     */
+    WORTHWHILE_LOAD_BYTES = 64 * 1024
 };
 
 typedef struct summarising {
@@ -150,6 +153,7 @@ typedef struct weighing {
     const ferry_table *table;
     ferry_arena scratch;
     size_t rows;
+    uint64_t bytes;
     uint64_t saved_bytes;
     bool worthwhile;
 } weighing;
@@ -162,7 +166,9 @@ static int weigh_row(void *context, int64_t seq, const ferry_row *row, ferry_err
     ferry_arena_reset(&state->scratch);
     FERRY_TRY(ferry_patch_make(state->exchange, state->table, row, &state->scratch, &patch, error));
     state->saved_bytes += patch.count > 0 ? patch.row_bytes - patch.bytes : 0;
+    state->bytes += ferry_batch_row_bytes(state->table, row);
     state->worthwhile = ++state->rows > state->exchange->replica->thresholds.summary ||
+                        state->bytes > WORTHWHILE_LOAD_BYTES ||
                         state->saved_bytes > WORTHWHILE_SAVING_BYTES;
     return state->worthwhile ? FERRY_VISIT_DONE : FERRY_OK;
 }
@@ -178,7 +184,6 @@ int ferry_summary_is_worthwhile(const ferry_exchange *exchange, const int64_t *h
         const ferry_stream *stream = &exchange->streams[i];
         state.table = &exchange->replica->model->tables[i];
         ferry_scan scan = ferry_cargo_scan(exchange, state.table, stream->scanned);
-        scan.values = false;
         if (stream->shared && !state.table->to_nobody && heads[i] > stream->scanned)
             result =
                 ferry_store_scan(exchange->replica->store, &scan, &arena, weigh_row, &state, error);

@@ -5,7 +5,7 @@ import re
 import socket
 import time
 
-from support import Case, ITEM, wait_until
+from support import Case, FERRY, ITEM, wait_until
 from support.clock import wrong_clock
 from support.lan import Lan
 from support.overlap import load_tests  # noqa: F401
@@ -146,6 +146,15 @@ class Discovery(Case):
         for host in hosts[1:]:
             host.node.await_rows(f"SELECT count(*) FROM item WHERE name = '{host.node.name}'",
                                  [(2,)])
+
+    def test_a_wait_ends_on_nodes_that_are_not_next_to_the_hub(self):
+        hosts = self.members(Lan(self), 10)
+        for host in hosts:
+            host.serve("--discover")
+        self.assert_converge(hosts)
+        waits = [self.start(FERRY, "wait", host.node.db) for host in hosts]
+        for wait in waits:
+            wait.expect(0)
 
     def test_a_room_keeps_few_connections_and_converges_as_members_go(self):
         hosts = self.members(Lan(self), ROOM_SIZE)

@@ -92,6 +92,37 @@ class Mesh(Case):
         self.assertGreater(loaded[0], 1_000_000)
         self.assertLess(b.received_bytes() + hub.received_bytes() - sum(loaded), 100_000)
 
+    def test_rows_that_two_paths_offer_at_once_come_by_one(self):
+        hub, a, b = self.hosts("a", "b")
+        rows, size = 4000, 1000
+        hub.serve(*AS_HUB)
+        a.serve("--listen", "0.0.0.0:7400", "--peer", HUB)
+        self.lan.throttle(b, "16mbit")
+        b.limit_receive_buffers(128 * 1024)
+        for visit in 1, 2:  # a first load, and then catching up
+            hub.node.add_noise(visit, rows, size)
+            a.node.await_count(visit * rows)
+            before = b.received_bytes()
+            with b.serve("--peer", HUB, "--peer", f"ws://{a.address}:7400"):
+                b.node.await_count(visit * rows)
+                wait_until(lambda: not any(host.node.peer(b.node)["pending"] for host in (hub, a)),
+                           "neither owes b anything")
+            self.assertLess(b.received_bytes() - before, 1.6 * rows * size)
+
+    def test_a_slow_hub_stops_sending_what_a_fast_peer_has_brought(self):
+        hub, a, b = self.hosts("a", "b")
+        hub.node.add_noise(1, 4000, 1000)
+        a.node.sync(hub.node)
+        self.lan.throttle(hub, "800kbit")
+        hub.serve(*AS_HUB)
+        server = b.serve("--discover", "--peer", HUB)
+        wait_until(lambda: b.node.query("SELECT 1 FROM item LIMIT 1"), "the slow load has begun")
+        a.serve("--discover")
+        b.node.await_count(4000)
+        server.await_text("err", "no longer needs")
+        hub.node.fill(1)
+        b.node.await_count(4001)
+
     def test_a_new_address_ends_the_old_link_and_is_used(self):
         hub, a = self.hosts("a")
         centre = hub.serve(*AS_HUB)

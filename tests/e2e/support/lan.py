@@ -156,6 +156,11 @@ class Host(Namespace):
         listing = subprocess.check_output([*self.enter, tool("ss"), "-Htn", "state", "established"])
         return {tuple(line.split()[-2:]) for line in listing.splitlines()}
 
+    def limit_receive_buffers(self, size):
+        """Linux otherwise lets each grow to megabytes."""
+        subprocess.run([*self.enter, "tee", "/proc/sys/net/ipv4/tcp_rmem"], check=True,
+                       input=f"4096 {size} {size}".encode(), stdout=subprocess.DEVNULL)
+
     def received_bytes(self):
         lines = Path(f"/proc/{self.pid}/net/dev").read_text().splitlines()
         return sum(int(line.split(":")[1].split()[0]) for line in lines if "eth0:" in line)

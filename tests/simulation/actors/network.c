@@ -121,8 +121,7 @@ static bool review(const connection *it, size_t move, bool moved, bool struck)
     report_aside("%s fails: %s", actor->name, link->error.message);
     bool overtaken = link->failure == FERRY_PROTOCOL && strstr(link->error.message, "overtaken");
     bool restored = actor->forked && strstr(link->error.message, "an earlier state");
-    bool stale =
-        strstr(link->error.message, "forgotten") || strstr(link->error.message, "by another path");
+    bool stale = strstr(link->error.message, "forgotten") != NULL;
     if (!overtaken && !restored && !stale && !(struck && link->failure == FERRY_STORAGE))
         report_violation("exchange: %s failed for no reason: %s", actor->name, link->error.message);
     return true;
