@@ -165,6 +165,22 @@ static void generated_keys_stay_apart_and_above_adopted_ones(void **state)
     assert_string_equal(node_conflicts(a), "");
 }
 
+static void a_few_heavy_live_rows_are_asked_about_first(void **state)
+{
+    (void)state;
+    node *hub = mesh_found(ITEM_SCHEMA, NULL);
+    node *a = mesh_add("a");
+    node *b = mesh_add("b");
+    wire *link = wire_open(hub, b, FERRY_EXCHANGE_LIVE);
+    wire_run_all();
+    uint64_t before = link->ends[0].bytes + link->ends[1].bytes;
+    node_sql(a, "INSERT INTO item (name) VALUES (randomblob(50000)), (randomblob(50000))");
+    wire_sync(a, hub);
+    wire_sync(a, b);
+    wire_run_all();
+    assert_in_range(link->ends[0].bytes + link->ends[1].bytes - before, 1, 2000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -178,6 +194,7 @@ int main(void)
         MESH_TEST(applied_rows_are_announced_and_own_writes_are_not),
         MESH_TEST(keys_of_any_kind_travel),
         MESH_TEST(generated_keys_stay_apart_and_above_adopted_ones),
+        MESH_TEST(a_few_heavy_live_rows_are_asked_about_first),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -34,6 +34,7 @@ class Fronts(Case):
         self.assert_syncs(f"ws://localhost:{nginx.plain}/clinic/ferry")
         self.assert_syncs(url, env={"SSL_CERT_FILE": str(self.ca.file)})
         self.assert_fails("status 404", f"ws://localhost:{nginx.plain}/elsewhere")
+        self.assert_fails("pass on the Upgrade", f"ws://localhost:{nginx.plain}/bare")
 
         self.hub.add_noise(1, 1000, 3000)
         self.a.add_noise(2, 1000, 3000)

@@ -37,6 +37,16 @@ class Status(Case):
         van.sync(hub)
         self.assertEqual(van.json("status")["unreached"], [])
 
+    def test_an_address_is_no_longer_listed_while_its_first_load_runs(self):
+        hub = self.found()
+        hub.fill(8000, "hex(randomblob(60))")
+        van, port = self.join(hub, "van"), self.reserved_port()
+        van.serve(f"ws://127.0.0.1:{port}", listen=None)
+        wait_until(lambda: van.json("status")["unreached"], "dialling has failed")
+        self.keep(Relay(hub.serve(), stall_after=200_000, port=port))
+        wait_until(lambda: van.count("item") > 0, "some rows have come")
+        self.assertEqual(van.json("status")["unreached"], [])
+
     def test_a_path_that_fails_is_no_error_while_another_works(self):
         hub = self.found()
         van = self.join(hub, "van")

@@ -23,6 +23,7 @@ http {{
             proxy_set_header Upgrade $http_upgrade;
             proxy_set_header Connection upgrade;
         }}
+        location /bare {{ proxy_pass http://127.0.0.1:{upstream}; }}
         location / {{ return 404; }}
     }}
 }}

@@ -7,14 +7,14 @@ from contextlib import suppress
 
 
 class Relay:
-    def __init__(self, server, stall_after=None):
+    def __init__(self, server, stall_after=None, port=0):
         """After `stall_after` bytes towards the client it carries no more, but stays connected."""
         self.to_server, self.to_client = bytearray(), bytearray()
         self.stalled = threading.Event()
         self._stall_after = stall_after
         self._port = server.port
         self._closing = threading.Event()
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", port))
         self.url = f"ws://127.0.0.1:{self._listener.getsockname()[1]}"
         self._thread = threading.Thread(target=self._run)
         self._thread.start()
