@@ -45,6 +45,8 @@ enum {
     FERRY_BURSTS_PER_SYNC = 8,
     /* Times that rows go back to a peer that has evicted them, with nothing else changing. */
     FERRY_REVIVALS = 4,
+    /* The same from a peer on one connection, however its rows change meanwhile. */
+    FERRY_RELAPSES = 24,
     /* The text of a refusal's reason, as it is sent. */
     FERRY_REASON_BYTES = 1000,
     /* Runs of writes that one row remembers, of up to FERRY_RUNS_REMEMBERED for each author. */

@@ -23,6 +23,7 @@ typedef struct ferry_route {
     size_t
         revivals; /* times since anything changed that rows went back to a peer that evicted them */
     bool revived; /* and whether that is happening now, which may take many steps */
+    size_t relapses; /* as `revivals`, on a peer, and since the grants last changed */
 } ferry_route;
 
 /* One connection. While it is in step, the dispatcher routes for it, and says when it has news. */

@@ -12,10 +12,13 @@ static inline bool ferry_routing_applies(const ferry_table *table, const ferry_m
     return table->scoped && peer->role != FERRY_ROLE_HUB;
 }
 
-/* Two nodes whose rules differ could otherwise send and evict a row for ever. */
+/*
+ * Two nodes whose rules differ could otherwise send and evict a row for ever. So could peers that
+ * each return a row to the other, since each return looks like a change.
+ */
 static inline bool ferry_route_may_revive(const ferry_route *route)
 {
-    return route->revivals < FERRY_REVIVALS;
+    return route->revivals < FERRY_REVIVALS && route->relapses < FERRY_RELAPSES;
 }
 
 /* Brings one holding up to date. */

@@ -159,7 +159,7 @@ static int fill_backlog(survey *self, bool is_first, ferry_error *error)
         FERRY_TRY(ferry_store_find_doubts(store, self->table, self->recipient->peer->id,
                                           mark->judged, &doubts, error));
     if (doubts != FERRY_DOUBTS_NONE)
-        route->revivals = 0;
+        route->revivals = route->relapses = 0;
 
     int64_t end = ferry_store_position(store).seq;
     outcome found = TOO_MANY;
@@ -260,6 +260,8 @@ int ferry_survey_run(ferry_work *work, ferry_recipient *recipient, size_t *steps
                 continue;
             FERRY_TRY(survey_table(&self, &done, error));
             self.route->revivals += done && self.route->revived;
+            self.route->relapses +=
+                done && self.route->revived && !ferry_replica_is_hub(work->replica);
             self.route->revived &= !done;
             *steps_left = self.steps_left;
         }
