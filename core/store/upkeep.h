@@ -101,6 +101,9 @@ int ferry_store_next_witness(ferry_store *store, int64_t after, int64_t *peer, f
 int ferry_store_void_proofs(ferry_store *store, int64_t peer, ferry_error *error);
 int ferry_store_clear_proofs(ferry_store *store, ferry_error *error);
 
+/* Forgets how far the tables have been recalled. */
+int ferry_store_restart_recall(ferry_store *store, ferry_error *error);
+
 int ferry_store_find_witness(ferry_store *store, const ferry_table *table, const ferry_value *key,
                              int64_t peer, ferry_witness *witness, ferry_error *error);
 

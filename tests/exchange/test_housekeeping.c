@@ -426,6 +426,29 @@ static void a_row_that_comes_back_reaches_even_the_node_that_it_came_from(void *
     assert_rows(b, IDS, node_query(hub, IDS));
 }
 
+static void a_node_that_is_lost_again_while_coming_back_revives_nothing(void **state)
+{
+    (void)state;
+    for (size_t steps = 1, finished = 0; !finished; steps++) {
+        if (steps > 1)
+            assert_int_equal(mesh_close(NULL), 0);
+        start(ITEM_SCHEMA);
+        forget_without_a();
+        node_rejoin(a, "a2");
+        wire *link = wire_open(a, hub, FERRY_EXCHANGE_ONCE);
+        for (size_t i = 0; i < steps; i++)
+            finished = !wire_step(link);
+        wire_cut(link);
+        node_retire(hub, a);
+        node_sql(hub, "DELETE FROM item WHERE id = 3");
+        go_round(b, b);
+        node_rejoin(a, "a3");
+        wire_sync(a, hub);
+        assert_rows(hub, IDS, "4");
+        assert_rows(a, IDS, "4");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -450,6 +473,7 @@ int main(void)
         MESH_TEST(devices_keep_the_deletes_that_a_restored_hub_could_not_get_back),
         MESH_TEST(a_new_node_that_loaded_from_one_that_is_behind_revives_nothing),
         MESH_TEST(a_row_that_comes_back_reaches_even_the_node_that_it_came_from),
+        MESH_TEST(a_node_that_is_lost_again_while_coming_back_revives_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -99,7 +99,7 @@ static const struct {
     {operator_meddle, 8, 40, true},
     {courier_act, 20, 40, false},
     {keeper_calm, 3, 50, false},
-    {keeper_toggle_loss, 2, 40, true},
+    {keeper_toggle_loss, 5, 40, true},
     {upgrader_migrate_any, 6, 100, true},
     {upgrader_write, 30, 100, true},
 };

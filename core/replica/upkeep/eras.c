@@ -62,6 +62,8 @@ int ferry_eras_enrol(ferry_work *work, int64_t before, ferry_error *error)
         state.footing.era = higher(state.footing.era, 1);
     if (before != self->member.id) {
         state.former = before;
+        /* Nobody has waited for it, so rows that it has asked about may have gone since. */
+        FERRY_TRY(ferry_store_restart_recall(work->store, error));
         FERRY_TRY(void_marks(work, &state, error));
     }
     return ferry_eras_save(work, &state, false, error);

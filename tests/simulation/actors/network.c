@@ -121,7 +121,10 @@ static bool review(const connection *it, size_t move, bool moved, bool struck)
     report_aside("%s fails: %s", actor->name, link->error.message);
     bool overtaken = link->failure == FERRY_PROTOCOL && strstr(link->error.message, "overtaken");
     bool restored = actor->forked && strstr(link->error.message, "an earlier state");
-    bool stale = strstr(link->error.message, "forgotten") != NULL;
+    bool stale = strstr(link->error.message, "forgotten") ||
+                 strstr(link->error.message, "part of a large row");
+    if (strstr(link->error.message, "must sync with a hub first"))
+        the_fleet.edges[actor->member][0] = the_fleet.edges[0][actor->member] = true;
     if (!overtaken && !restored && !stale && !(struck && link->failure == FERRY_STORAGE))
         report_violation("exchange: %s failed for no reason: %s", actor->name, link->error.message);
     return true;

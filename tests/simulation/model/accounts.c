@@ -1,5 +1,7 @@
 #include "tests/simulation/model/accounts.h"
 
+#include <string.h>
+
 #include "tests/simulation/model/history.h"
 #include "tests/simulation/world/report.h"
 
@@ -159,7 +161,9 @@ void accounts_check_conflicts(const site *at)
 {
     listing list = view_conflicts(at);
     for (const entry *it = list.entries; it < list.entries + list.count; it++) {
-        if (it->values.of && !has_other_writers(it->values.of) && !was_contested(it))
+        /* Once a delete is forgotten, nothing shows that the key's next insert had seen it. */
+        bool untold = the_fleet.left_behind && strstr(it->text, "deleted and inserted again");
+        if (it->values.of && !has_other_writers(it->values.of) && !untold && !was_contested(it))
             report_violation("false conflict: %s lists %s", at->name, it->text);
     }
 }

@@ -59,6 +59,11 @@ int ferry_store_void_proofs(ferry_store *store, int64_t peer, ferry_error *error
     return ferry_stmt_run(&stmt, error);
 }
 
+int ferry_store_restart_recall(ferry_store *store, ferry_error *error)
+{
+    return ferry_stmt_do(store, "DELETE FROM ferry_proof WHERE peer = 0", error);
+}
+
 int ferry_store_clear_proofs(ferry_store *store, ferry_error *error)
 {
     return ferry_stmt_do(store, "DELETE FROM ferry_proof", error);
