@@ -75,7 +75,10 @@ static void observe(site *at, bool stranding)
     bool has_met_several = (at->met & (at->met - 1)) != 0;
     bool may_tear = stranding || has_met_several;
     for (size_t group = next_partial(at, 0); group != 0; group = next_partial(at, group)) {
-        if (!groups[group].torn && !view_number(at, "SELECT initialising FROM ferry_state"))
+        /* Two nodes can each tell one that is behind of part of a delete. */
+        bool recalled = the_fleet.left_behind && the_fleet.count > 2 && groups[group].deleted;
+        if (!groups[group].torn && !recalled &&
+            !view_number(at, "SELECT initialising FROM ferry_state"))
             report_violation("half a transaction: %s shows part of ledger group %zu", at->name,
                              group);
         if (may_tear)
