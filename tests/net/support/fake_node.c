@@ -292,6 +292,13 @@ ferry_progress ferry_exchange_progress(const ferry_exchange *exchange)
     return exchange->progress;
 }
 
+const ferry_haul *ferry_exchange_haul(const ferry_exchange *exchange)
+{
+    (void)exchange;
+    static const ferry_haul none;
+    return &none;
+}
+
 void ferry_exchange_fail(ferry_exchange *exchange, const ferry_error *cause, ferry_buffer *frame)
 {
     exchange->fake->failures++;
