@@ -130,7 +130,7 @@ int ferry_url_parse(const char *text, ferry_url *url, ferry_error *error)
     if (login && memchr(login, '@', strlen("://") + strcspn(login + strlen("://"), "/?")))
         return FERRY_FAIL(
             error, FERRY_INVALID,
-            "a peer's URL cannot have a login; leave out the part up to '@', since members prove themselves by their keys");
+            "a peer's URL cannot have a login, since members prove themselves by their keys; write ws://HOST[:PORT][/PATH]");
     const char *fault = read_url(url->text, url);
     if (fault)
         return FERRY_FAIL(error, FERRY_INVALID,
