@@ -76,6 +76,9 @@ class BadLinks(Case):
         server = self.a.serve(path.url, listen=None)
         self.hub.fill(1)
         self.a.await_count(1)
+        # A pause in the middle of database work counts as that work, and is reported as silence.
+        wait_until(lambda: self.hub.peer(self.a)["pending"] == 0, "the row is acknowledged")
+        time.sleep(1)
         path.silent = True
         with server.asleep():
             time.sleep(27)
